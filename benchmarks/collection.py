@@ -23,6 +23,12 @@ class Entry(NamedTuple):
         """Return the error of an objective value, relative to 1 + |reference|."""
         return abs(value - self.objective) / (1 + abs(self.objective))
 
+    def accepts(self, status: str, value: float, accuracy: float) -> bool:
+        """Tell whether an answer is right. For an ill-posed problem a rough value will do."""
+        if self.status == "ill_posed":
+            return self.error(value) <= 1e-3
+        return status == self.status and (status != "optimal" or self.error(value) <= accuracy)
+
 
 def entries(collection: str) -> list[Entry]:
     """Return the problems of one collection; none if the data is absent."""

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import re
+import subprocess
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import clarabel
@@ -11,6 +15,9 @@ import numpy as np
 import scipy.sparse as sp
 
 import ipmlib
+from ipmlib.barriers import SemidefiniteCone
+from ipmlib.problems.cone_constraints import order_of
+from ipmlib.solver.conic.form import stacked
 
 TIME_LIMIT = 300.0
 
@@ -24,7 +31,7 @@ class Answer(NamedTuple):
     seconds: float
 
 
-def by_ipmlib(model: ipmlib.Model) -> Answer:
+def by_ipmlib(model: ipmlib.Model | ipmlib.ConeProblem) -> Answer:
     """Solve with the default settings."""
     start = time.perf_counter()
     solution = ipmlib.solve(model, time_limit=TIME_LIMIT)
@@ -61,14 +68,56 @@ def by_clarabel(model: ipmlib.Model) -> Answer:
     b = np.r_[upper[equal], upper[above], -lower[below]]
     cones = [clarabel.ZeroConeT(equal.sum()), clarabel.NonnegativeConeT(b.size - equal.sum())]
     P = sp.csc_matrix((model.n, model.n) if model.Q is None else sp.triu(sign * model.Q))
+    answer = _run_clarabel(P, sign * model.c, A, b, cones)
+    return answer._replace(objective=sign * answer.objective + model.constant)
+
+
+def cones_by_clarabel(problem: ipmlib.ConeProblem) -> Answer:
+    """Solve a cone problem by Clarabel, which is timed likewise."""
+    blocks, G, h = stacked(problem)
+    cones, rows, start = [clarabel.ZeroConeT(problem.b.size)], [], 0
+    for block in blocks:
+        for length in [block.h.size] if block.kind == "orthant" else block.lengths.tolist():
+            order = np.arange(length)
+            if block.kind == "exponential":
+                cones.append(clarabel.ExponentialConeT())
+                order = order[::-1]
+            elif block.kind == "semidefinite":  # its triangle runs by columns
+                cones.append(clarabel.PSDTriangleConeT(k := int(order_of(length))))
+                order = SemidefiniteCone(k).position[np.tril_indices(k)]
+            else:
+                is_linear = block.kind == "orthant"
+                cones.append((clarabel.NonnegativeConeT if is_linear else clarabel.SecondOrderConeT)(length))
+            rows.append(start + order)
+            start += length
+    rows, sign = np.concatenate(rows), -1 if problem.maximise else 1
+    A = sp.csc_matrix(sp.vstack([sp.csr_array(problem.A), G[rows]]))
+    P = sp.csc_matrix((problem.n, problem.n) if problem.Q is None else sp.triu(sign * problem.Q))
+    answer = _run_clarabel(P, sign * problem.c, A, np.r_[problem.b, h[rows]], cones)
+    return answer._replace(objective=sign * answer.objective + problem.constant)
+
+
+def _run_clarabel(*data: object) -> Answer:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, TIME_LIMIT
     start = time.perf_counter()
-    found = clarabel.DefaultSolver(P, sign * model.c, A, b, cones, settings).solve()
+    found = clarabel.DefaultSolver(*data, settings).solve()
     seconds = time.perf_counter() - start
     words = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
     status = words.get(name := str(found.status).removeprefix("Almost"), name.lower())
-    return Answer(status, sign * found.obj_val + model.constant, found.iterations, seconds)
+    return Answer(status, found.obj_val, found.iterations, seconds)
+
+
+def by_csdp(path: Path) -> Answer:
+    """Run the program csdp on a plain SDPA file. The whole process is timed."""
+    threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+    start = time.perf_counter()
+    run = subprocess.run(["csdp", path], capture_output=True, text=True, env=os.environ | threads)
+    seconds = time.perf_counter() - start
+    # What CSDP calls the primal is our dual. Its code 3 means "almost".
+    status = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "optimal"}.get(run.returncode, "failed")
+    value = re.search(r"Dual objective value: (\S+)", run.stdout)
+    return Answer(status, float(value[1]) if value else np.nan, run.stdout.count("Iter:") - 1, seconds)
 
 
 SOLVERS = {"ipmlib": by_ipmlib, "HiGHS": by_highs, "Clarabel": by_clarabel}

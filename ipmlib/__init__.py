@@ -41,7 +41,8 @@ from ipmlib.methods.primal_dual_convex import primal_dual
 from ipmlib.methods.primal_dual_path_following import primal_dual_path_following
 from ipmlib.methods.purification import purify
 from ipmlib.methods.short_step import short_step
-from ipmlib.problems.conic import ConeProblem, LinearConstraint, MatrixConstraint, NormConstraint
+from ipmlib.problems.cone_constraints import ExponentialConstraint, LinearConstraint, MatrixConstraint, NormConstraint
+from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.problems.model import Model
 from ipmlib.problems.smooth import ConvexProblem
@@ -60,6 +61,7 @@ __all__ = [
     "ConeProblem",
     "ConvexProblem",
     "CustomFunction",
+    "ExponentialConstraint",
     "FileFormatError",
     "FileWarning",
     "Function",

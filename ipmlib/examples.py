@@ -13,7 +13,8 @@ from scipy.linalg import null_space
 
 from ipmlib.arrays import Array, Seed, as_count, dense
 from ipmlib.functions.elementary import Linear, LogSumExp, NegativeEntropy, Quadratic
-from ipmlib.problems.conic import ConeProblem, LinearConstraint, MatrixConstraint, NormConstraint
+from ipmlib.problems.cone_constraints import LinearConstraint, MatrixConstraint, NormConstraint
+from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.problems.model import Model
 from ipmlib.problems.smooth import ConvexProblem

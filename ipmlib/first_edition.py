@@ -18,7 +18,7 @@ from ipmlib.arrays import Array, dense
 from ipmlib.methods import barrier_loop, phase_one, potential, primal_dual_convex
 from ipmlib.methods import primal_dual_path_following as path_following
 from ipmlib.methods.support import pairs, recording
-from ipmlib.problems import conic
+from ipmlib.problems import cone_constraints
 from ipmlib.results import Iterate
 from ipmlib.steps import kkt, newton, primal_dual
 
@@ -88,7 +88,7 @@ def _provide(path: str, **names: Any) -> None:
 
 
 _provide("kkt", solve_by_elimination=kkt.solve_by_elimination)
-_provide("conic", ConeConstraint=conic.ConeConstraint)
+_provide("conic", ConeConstraint=cone_constraints.ConeConstraint)
 _provide("program", CenteringCost=lambda f0, phi, t: t * f0 + phi)
 _provide("newton_step", newton_step=newton_step)
 _provide("primal_dual_step", Triple=Triple, direction=direction)

@@ -88,10 +88,14 @@ class LinearInequalities(Inequalities):
     """The constraints G x <= h."""
 
     def __init__(self, G: Matrix, h: Array) -> None:
-        self.G: Matrix = dense(G)
-        self.h = h
+        self.matrix, self.h = G, h  # it may be sparse, and too large for the teaching methods
         self.count, self.n = G.shape
         self.theta = self.count
+
+    @cached_property
+    def G(self) -> Matrix:
+        """The matrix, as an array."""
+        return dense(self.matrix)
 
     @property
     def size(self) -> int:
@@ -142,7 +146,7 @@ class Nonnegative(LinearInequalities):
     """The constraints x >= 0, without the cost of a dense identity matrix."""
 
     def __init__(self, n: int) -> None:
-        self.G = -sp.eye_array(n, format="csr")
+        self.G = self.matrix = -sp.eye_array(n, format="csr")
         self.h = np.zeros(n)
         self.n = self.count = self.theta = n
 

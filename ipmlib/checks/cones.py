@@ -13,7 +13,8 @@ from ipmlib.checks.concordance import barrier_claims
 from ipmlib.checks.report import CheckFailed, Report, Rows, at_most, columns, equal, positive
 from ipmlib.checks.sampling import dual_norm, sample
 from ipmlib.methods.central_path import CentralPath
-from ipmlib.problems.conic import ConeProblem, NormConstraint
+from ipmlib.problems.cone_constraints import NormConstraint
+from ipmlib.problems.conic import ConeProblem
 from ipmlib.results import Result, Status
 
 

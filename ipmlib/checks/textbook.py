@@ -12,7 +12,8 @@ from ipmlib.barriers.inequalities import Inequalities
 from ipmlib.checks import reference
 from ipmlib.checks.report import CheckFailed
 from ipmlib.functions.base import Function
-from ipmlib.problems.conic import ConeProblem, LinearConstraint
+from ipmlib.problems.cone_constraints import LinearConstraint
+from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.results import Iterate
 from ipmlib.steps.primal_dual import Triple

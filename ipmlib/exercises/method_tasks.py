@@ -15,7 +15,8 @@ from ipmlib.checks import reference, textbook
 from ipmlib.exercises.methods import Case, Method, Slip
 from ipmlib.functions.elementary import Linear
 from ipmlib.methods.central_path import analytic_centre, central_path
-from ipmlib.problems.conic import ConeProblem, MatrixConstraint
+from ipmlib.problems.cone_constraints import MatrixConstraint
+from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.results import Iterate
 

@@ -18,7 +18,7 @@ from ipmlib.methods.support.centering import run_barrier
 from ipmlib.methods.support.domains import enter_domains, guess_point
 from ipmlib.methods.support.recording import STOPPED, Budget, record
 from ipmlib.problems.base import Problem, as_program
-from ipmlib.problems.conic import LinearConstraint
+from ipmlib.problems.cone_constraints import LinearConstraint
 from ipmlib.problems.program import Equalities, Program
 from ipmlib.results import Iterate, Result, Status
 

@@ -18,7 +18,7 @@ from ipmlib.methods.support.first_t import natural_t
 from ipmlib.methods.support.models import run_on_model
 from ipmlib.methods.support.recording import Budget, with_all_rows
 from ipmlib.problems.base import as_program
-from ipmlib.problems.conic import ConeConstraint
+from ipmlib.problems.cone_constraints import ConeConstraint
 from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.problems.model import Model
 from ipmlib.problems.program import Program

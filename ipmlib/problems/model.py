@@ -83,7 +83,7 @@ class Model:
             row_upper=as_bounds("row_upper", row_upper, m),
             lower=as_bounds("lower", lower, n),
             upper=as_bounds("upper", upper, n),
-            Q=None if Q is None else _as_curvature(Q, n, maximise, convexity_tolerance(Q)),
+            Q=None if Q is None else as_curvature(Q, n, maximise, convexity_tolerance(Q)),
             constant=as_number("constant", constant),
             maximise=bool(maximise),
             name=str(name),
@@ -135,7 +135,8 @@ def _as_sparse(name: str, data: Matrix, n: int) -> Matrix:
     return matrix
 
 
-def _as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float) -> Matrix:
+def as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float) -> Matrix:
+    """Return the Q of a convex problem as a sparse matrix, or None if it is zero."""
     sign = -1.0 if maximise else 1.0
     Q = _as_sparse("Q", as_symmetric("Q", data, n, sign), n)
     if not is_positive_semidefinite(sign * Q, tolerance):
@@ -146,11 +147,11 @@ def _as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float) -> Mat
     return Q if Q.nnz else None
 
 
-def with_rounded_curvature(model: Model, Q: Matrix, tolerance: float) -> Model:
-    """Return the model with a Q that is convex only to this tolerance, as a file's may be."""
-    rounded = copy(model)
-    rounded.__dict__["Q"] = _as_curvature(Q, model.n, model.maximise, tolerance)
-    return rounded
+def with_curvature(model: Model, Q: Matrix) -> Model:
+    """Return the model with a Q that `as_curvature` has passed, at a tolerance of its own."""
+    curved = copy(model)
+    curved.__dict__["Q"] = Q
+    return curved
 
 
 def _as_names(name: str, names: Iterable[str], count: int) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.model import Model
+from ipmlib.readers.cbf import parse_cbf
 from ipmlib.readers.mps import parse_mps
 from ipmlib.readers.sdpa import parse_sdpa
 from ipmlib.readers.text import FileFormatError, FileWarning, read_lines
@@ -15,7 +16,7 @@ __all__ = ["FileFormatError", "FileWarning", "read"]
 
 
 def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConeProblem:
-    """Read an MPS, QPS or SDPA sparse file. The format is told from the contents.
+    """Read an MPS, QPS, SDPA sparse or CBF file. The format is told from the contents.
 
     The file may be gzipped, and in UTF-8, UTF-16 or Latin-1 with any line ends. Its size after
     decompression is limited to 256 MiB.
@@ -29,7 +30,7 @@ def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConePr
     Returns
     -------
     Model or ConeProblem
-        A `Model`, for `solve`, from MPS and QPS. A `ConeProblem`, for `barrier_method`, from SDPA.
+        A `Model` from MPS and QPS, and a `ConeProblem` from SDPA and CBF. `solve` takes both.
 
     Raises
     ------
@@ -46,13 +47,14 @@ def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConePr
     """
     try:
         lines = read_lines(Path(path))
-        first = next((text for text in map(str.strip, lines) if text[:1] not in "*$"), None)
+        first = next((text for text in map(str.strip, lines) if text[:1] not in "*$#"), None)
         if first is None:
             raise FileFormatError("the file holds no problem", len(lines))
-        if first[0] not in '"{(+-0123456789':
+        is_cbf = first.split("#")[0].strip().upper() == "VER"
+        if not is_cbf and first[0] not in '"{(+-0123456789':
             return parse_mps(lines, bool(maximise))
         if maximise:
-            raise ValueError("maximise is for MPS and QPS files: an SDPA file is a minimisation")
-        return parse_sdpa(lines)
+            raise ValueError("maximise is for MPS and QPS files: SDPA and CBF files fix their sense")
+        return parse_cbf(lines) if is_cbf else parse_sdpa(lines)
     except FileFormatError as error:
         raise FileFormatError(error.cause, error.line, str(path)) from None

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix
 from ipmlib.functions.curvature import is_positive_semidefinite
-from ipmlib.problems.model import Model, with_rounded_curvature
+from ipmlib.problems.model import Model, as_curvature, with_curvature
 from ipmlib.readers.mps_fields import fixed_fields, free_fields
 from ipmlib.readers.text import FileFormatError, FileWarning, number, shown
 
@@ -312,7 +312,8 @@ class _Reader:
                 column_names=self.columns,
             )
             if Q is not None:
-                model = with_rounded_curvature(model, Q, ROUNDED_CURVATURE)
+                Q = as_curvature(Q, model.n, model.maximise, ROUNDED_CURVATURE)
+                model = with_curvature(model, Q)
         except ValueError as error:
             raise FileFormatError(str(error)) from None
         sign = -1.0 if self.maximise else 1.0

@@ -9,6 +9,8 @@ import re
 import zlib
 from pathlib import Path
 
+from ipmlib.memory import TooLarge, require
+
 SIZE_LIMIT = 256 * 2**20  # bytes, after decompression
 OTHER_ARCHIVES = {b"BZh": "bzip2", b"\xfd7zXZ": "xz", b"PK\x03\x04": "zip"}
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -119,3 +121,18 @@ def number(text: str, line: int, *, finite: bool = True) -> float:
     if finite and math.isinf(value):
         raise FileFormatError(f"expected a finite number, but found {shown(text)}", line)
     return value
+
+
+def integer(text: str, line: int) -> int:
+    """Return the whole number in a field."""
+    if not (value := number(text, line)).is_integer():
+        raise FileFormatError(f"expected a whole number, but found {shown(text)}", line)
+    return int(value)
+
+
+def check_room(size: float, line: int) -> None:
+    """Refuse a file whose sizes, declared on this line, call for more bytes than there are."""
+    try:
+        require(size, "a problem of this size")
+    except TooLarge as error:
+        raise FileFormatError(str(error), line) from None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -20,10 +19,8 @@ from ipmlib.solver.newton_system import NewtonSystem
 from ipmlib.solver.presolve import Presolve
 from ipmlib.solver.proofs import Farkas, Proofs
 from ipmlib.solver.scaled_form import Idle, ScaledForm
+from ipmlib.solver.signs import StallTest, noise_of
 from ipmlib.solver.starting_point import starting_point
-
-# A direction is tried as a certificate when its miss is this share of its value, or of its size.
-SHARE_OF_VALUE, SHARE_OF_SIZE = 1e-4, 1e-8
 
 
 class Strategy(NamedTuple):
@@ -68,7 +65,7 @@ class Attempt:
         """Iterate until there is something to report."""
         form, monitor, (embedded, make_kkt, start_scale, _) = self.form, self.monitor, self.strategy
         kkt = make_kkt(form.A, form.Q)
-        best, least, stall_test = None, np.inf, _StallTest()
+        best, least, stall_test = None, np.inf, StallTest()
         status = Status.NUMERICAL_TROUBLE
         try:
             point = starting_point(form, kkt, start_scale)
@@ -89,7 +86,7 @@ class Attempt:
                 if stop:
                     status = stop
                     break
-                stall_test.check(system, quality.error, length)
+                stall_test.check(system.mean, quality.error, length)
         except (Breakdown, np.linalg.LinAlgError):
             pass
         candidate = self._candidate(best) if best else self.presolve.origin()
@@ -120,10 +117,10 @@ class Attempt:
     def _certificate(self, system: NewtonSystem) -> Outcome | None:
         """Look for a certificate in an iterate that has grown large compared with tau."""
         form, (x, _, y, _), tau = self.form, system.point, system.tau
-        y_noise = _noise(
+        y_noise = noise_of(
             largest(system.constraint_gradient), float(form.b @ y + form.d @ system.z), largest(y)
         )
-        x_noise = _noise(
+        x_noise = noise_of(
             tau + largest(tau * form.b - system.primal), -float(form.c @ x), largest(x)
         )
         if not min(y_noise, x_noise) < self._noise / 2:
@@ -138,39 +135,3 @@ class Attempt:
         if x_noise < np.inf and (ray := self.proofs.ray(direction.x, x_noise)) is not None:
             return Outcome(Status.UNBOUNDED, self._candidate(system), ray=ray)
         return None
-
-
-def _noise(miss: float, value: float, size: float) -> float:
-    """Return a direction's relative error as a certificate, or inf if it is not worth a try."""
-    is_close = miss < max(SHARE_OF_VALUE * value, SHARE_OF_SIZE * size)
-    return miss / size if value > 0 and size > 0 and is_close else np.inf
-
-
-class _StallTest:
-    """Tells a run that is slow from one that has stopped."""
-
-    WINDOW, LEAST_TRAVEL = 25, 0.5  # the lengths of so many steps must add up to this
-    MOST_GROWTH = 1e30  # of the mean product
-    # The error must halve within so many iterations, and sooner once the mean product has fallen
-    # by this factor: it can go on falling long after rounding has stopped the residuals.
-    PATIENCE, PATIENCE_AT_THE_END, THE_END = 40, 8, 1e-14
-
-    def __init__(self) -> None:
-        self.lengths: deque[float] = deque(maxlen=self.WINDOW)
-        self.first_mean, self.least_error = 0.0, np.inf
-        self.count = self.waited = self.waited_at_the_end = 0
-
-    def check(self, system: NewtonSystem, error: float, length: float) -> None:
-        self.count, self.first_mean = self.count + 1, self.first_mean or system.mean
-        self.lengths.append(length)
-        if error < self.least_error / 2:
-            self.least_error, self.waited, self.waited_at_the_end = error, 0, 0
-        else:
-            self.waited += 1
-            is_at_the_end = system.mean <= self.THE_END * self.first_mean
-            self.waited_at_the_end = self.waited_at_the_end + 1 if is_at_the_end else 0
-        is_crawling = self.count > self.WINDOW and sum(self.lengths) < self.LEAST_TRAVEL
-        is_diverging = not system.mean <= self.MOST_GROWTH * self.first_mean
-        is_stuck = self.waited > self.PATIENCE or self.waited_at_the_end > self.PATIENCE_AT_THE_END
-        if is_crawling or is_diverging or is_stuck:
-            raise Breakdown("the iterations have stalled")

@@ -1,7 +1,7 @@
 """The evidence for "optimal", measured on the problem as the user gave it.
 
 Each error is divided by the terms from which it was computed, so that units cancel. In those
-terms a variable or a multiplier counts only as far as the data makes it large: see `_Scale`.
+terms a variable or a multiplier counts only as far as the data makes it large: see `Scale`.
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ class Quality(NamedTuple):
         return max(errors) if sum(errors) < np.inf else np.inf
 
 
-class _Scale(NamedTuple):
+class Scale(NamedTuple):
     """How large the entries of a vector are taken to be, in the units that make them comparable.
 
     An entry counts for no less than `least`, or a row whose terms all vanish at the solution could
@@ -112,8 +112,8 @@ class Verifier:
 
         slack = self._largest_slack(x, Ax)
         length = min(self.units.forced, slack)
-        x_scale = _Scale(C, min(self.units.least, length), length)
-        primal = _largest_ratio(Ax - Ax.clip(*self.rows), self.magnitudes @ x_scale.sizes(x))
+        x_scale = Scale(C, min(self.units.least, length), length)
+        primal = largest_ratio(Ax - Ax.clip(*self.rows), self.magnitudes @ x_scale.sizes(x))
         if not self.has_objective:
             return Quality(objective, 0.0, primal, 0.0, 0.0)
 
@@ -123,9 +123,9 @@ class Verifier:
         least = float(sizes_of(C * slopes).min(initial=np.inf))
         # A cost counts only as far as the rows balance it, and they leave an unused penalty alone.
         most = max(least, largest(C * np.minimum(slopes, np.abs(Aty) + noise)))
-        y_scale = _Scale(self.units.rows, least, most)
+        y_scale = Scale(self.units.rows, least, most)
         dual_terms = slopes + self.magnitudes_t @ y_scale.sizes(y) + y_scale.floor() / C
-        dual = _largest_ratio(gradient - Aty - z, dual_terms)
+        dual = largest_ratio(gradient - Aty - z, dual_terms)
 
         gap, terms = self._gap(candidate, value, Ax, Qx)
         # A constant must not make the objective look large, and an optimum of zero needs a floor.
@@ -214,5 +214,5 @@ def _near_slacks(values: Array, lower: Array, upper: Array) -> Array:
     return np.where(slacks <= 2 * np.abs(values), slacks, 0.0)
 
 
-def _largest_ratio(errors: Array, terms: Array) -> float:
+def largest_ratio(errors: Array, terms: Array) -> float:
     return largest(np.where(errors == 0, 0.0, errors / terms))

@@ -10,17 +10,21 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, as_count, as_number
 from ipmlib.functions.elementary import Linear, Quadratic
-from ipmlib.problems.conic import LinearConstraint
+from ipmlib.problems.cone_constraints import Cones, LinearConstraint
+from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
-from ipmlib.problems.model import Model
+from ipmlib.problems.model import Model, with_curvature
 from ipmlib.problems.smooth import ConvexProblem
+from ipmlib.results import Status
+from ipmlib.solver.conic.driver import solve_cone_problem
+from ipmlib.solver.conic.form import stacked
 from ipmlib.solver.driver import solve_model
 from ipmlib.solver.monitor import Monitor
 from ipmlib.solver.solution import Progress, Solution
 
 
 def solve(
-    problem: Model | InequalityLP | StandardLP | ConvexProblem,
+    problem: Model | InequalityLP | StandardLP | ConvexProblem | ConeProblem,
     *,
     tolerance: float = 1e-8,
     max_iterations: int = 500,
@@ -29,13 +33,13 @@ def solve(
     presolve: bool = True,
     polish: bool = False,
 ) -> Solution:
-    """Solve a linear or convex quadratic program, dense or sparse, by Mehrotra's method.
+    """Solve a linear, convex quadratic or cone program, dense or sparse, by Mehrotra's method.
 
-    The problem needs no interior, no independent rows and no bounded set of solutions.
+    The problem needs no start, no interior, no independent rows and no bounded set of solutions.
 
     Parameters
     ----------
-    problem : Model, InequalityLP, StandardLP or ConvexProblem
+    problem : Model, InequalityLP, StandardLP, ConeProblem or ConvexProblem
         A `ConvexProblem` must have a linear or quadratic objective, and linear constraints.
     tolerance : float
         A bound on the relative gap and on both relative residuals, on the original data.
@@ -46,6 +50,7 @@ def solve(
     callback : callable, optional
         Called with a `Progress` at each iterate. If it returns True, the solver stops.
     presolve : bool
+        Like `polish`, this has no effect on a problem with a curved cone.
     polish : bool
         Guess which bounds are active at the optimum, and project on them. If the result is
         verified and no worse, it is returned with `polished` set: its active bounds are met
@@ -70,14 +75,21 @@ def solve(
         np.inf if time_limit in (None, np.inf) else as_number("time_limit", time_limit, 0),
         callback,
     )
-    model, inequalities = _as_model(problem)
     # Infinite bounds and diverging iterates are expected, and each verdict is verified.
     with np.errstate(all="ignore"):
+        if isinstance(problem, ConeProblem) and _has_curved_cone(problem):
+            return solve_cone_problem(problem, monitor)
+        model, inequalities = _as_model(problem)
         solution = solve_model(model, monitor, bool(presolve), bool(polish))
     if inequalities is None or solution.y is None:
         return solution
-    z = 0.0 - solution.y[:inequalities]  # a plain minus would make -0.0
-    return replace(solution, z=z, y=solution.y[inequalities:])
+    is_reversed = model.maximise and solution.status != Status.INFEASIBLE
+    z, y = np.split((-1.0 if is_reversed else 1.0) * solution.y, [inequalities])
+    return replace(solution, z=0.0 - z, y=y + 0.0)  # a plain minus would make -0.0
+
+
+def _has_curved_cone(problem: ConeProblem) -> bool:
+    return any((Cones.of(block).lengths > 1).any() for block in problem.constraints)
 
 
 def _as_model(problem: object) -> tuple[Model, int | None]:
@@ -88,6 +100,12 @@ def _as_model(problem: object) -> tuple[Model, int | None]:
         return Model(problem.c, problem.A, problem.b, problem.b), None
     if isinstance(problem, InequalityLP):
         return Model(problem.c, problem.A, row_upper=problem.b, lower=-np.inf), problem.m
+    if isinstance(problem, ConeProblem):
+        _, G, h = stacked(problem)
+        A = sp.vstack([G, sp.csr_array(problem.A)])
+        sides = np.r_[np.full(h.size, -np.inf), problem.b], np.r_[h, problem.b]
+        model = Model(problem.c, A, *sides, lower=-np.inf, constant=problem.constant, maximise=problem.maximise)
+        return with_curvature(model, problem.Q), h.size
     if isinstance(problem, ConvexProblem):
         f = problem.objective
         linear = [_rows(g) for g in problem.constraints if isinstance(g, Linear | LinearConstraint)]
@@ -99,10 +117,10 @@ def _as_model(problem: object) -> tuple[Model, int | None]:
             sides = np.r_[np.full(h.size, -np.inf), problem.b], np.r_[h, problem.b]
             return Model(c, A, *sides, lower=-np.inf, Q=Q, constant=f.constant), h.size
     raise ValueError(
-        f"problem must be an LP or a QP, which this {type(problem).__name__} is not; "
-        "barrier_method takes curved constraints and cones"
+        f"problem must be an LP, a QP or a ConeProblem, which this {type(problem).__name__} is "
+        "not; barrier_method takes other convex functions"
     )
 
 
 def _rows(g: Linear | LinearConstraint) -> tuple[Array, Array]:
-    return (g.c[None, :], np.array([-g.constant])) if isinstance(g, Linear) else (g.G, g.h)
+    return (g.c[None, :], np.array([-g.constant])) if isinstance(g, Linear) else (g.matrix, g.h)

@@ -137,6 +137,16 @@ def _assembly(A: Matrix) -> tuple[Index, Matrix]:
     above += np.arange(above.size)
     products = np.repeat(columns.data, partners) * columns.data[above]
     targets = np.repeat(columns.indices * np.int64(m), partners) + columns.indices[above]
+    places, slots = slots_of(targets, m)
+    pointers = np.concatenate([[0], np.cumsum(counts * (counts + 1) // 2)]).astype(slots.dtype)
+    return places, sp.csc_array((products, slots, pointers), (places.size, n))
+
+
+def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
+    """Return the distinct flat places in a matrix of order m, and each target's slot among them.
+
+    The places are those of the targets and of the diagonal.
+    """
     targets = np.concatenate([targets, np.arange(m) * (m + 1)])
     if m * m <= 8 * targets.size:  # a table is quicker than a sort
         used = np.zeros(m * m, bool)
@@ -144,8 +154,7 @@ def _assembly(A: Matrix) -> tuple[Index, Matrix]:
         places, slots = np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets] - 1
     else:
         places, slots = np.unique(targets, return_inverse=True)
-    pointers = np.concatenate([[0], np.cumsum(counts * (counts + 1) // 2)]).astype(slots.dtype)
-    return places, sp.csc_array((products, slots[:-m], pointers), (places.size, n))
+    return places, slots[:-m]
 
 
 def choose_form(A: Matrix, Q: Matrix) -> KKTForm:

@@ -37,7 +37,7 @@ class Proofs:
         lower, upper = verifier.columns
         signs = np.where(np.isfinite(lower), -np.inf, 0), np.where(np.isfinite(upper), np.inf, 0)
         y = signed(y, *verifier.rows)
-        for exact in _exact_vectors(verifier.At, y, signs, verifier.units.rows, noise):
+        for exact in exact_vectors(verifier.At, y, signs, verifier.units.rows, noise):
             z = 0.0 - cancelled(verifier.At, exact)  # a plain minus would make -0.0
             if (value := self._value(exact, z)) > 0:
                 return exact / value, z / value
@@ -49,7 +49,7 @@ class Proofs:
         """Return a direction near d that lowers the objective by 1, and that nothing stops."""
         verifier, (M, signs) = self.verifier, self._ray_rows()
         d = d.clip(*_recession(*verifier.columns))
-        for exact in _exact_vectors(M, d, signs, verifier.units.columns, noise):
+        for exact in exact_vectors(M, d, signs, verifier.units.columns, noise):
             if (fall := self._fall(exact)) > 0:
                 return exact / fall
         Md = M @ d
@@ -100,7 +100,7 @@ class Proofs:
             self.radius = max(self.radius, value / float(np.abs(miss).sum()))
 
 
-def _exact_vectors(
+def exact_vectors(
     M: Matrix, v: Array, signs: Signs, units: Array, noise: float
 ) -> Iterator[Array]:
     """Repair v with its small entries removed boldly, then cautiously, and then not at all."""

@@ -12,7 +12,7 @@ import numpy as np
 from ipmlib.arrays import Array, norm
 from ipmlib.barriers.cones import SemidefiniteCone
 from ipmlib.barriers.inequalities import Inequalities, Stack
-from ipmlib.problems.conic import ConeConstraint
+from ipmlib.problems.cone_constraints import ConeConstraint
 
 NEGLIGIBLE = 1e-6  # times the largest eigenvalue
 MOST_CORRECTIONS = 4

@@ -1,0 +1,1 @@
+"""One file for each kind of cone, behind the interface in `base`."""

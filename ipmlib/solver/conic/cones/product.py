@@ -1,0 +1,81 @@
+"""All the cones of a problem as one, and the order in which the solver holds their entries."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from ipmlib.arrays import Array, Index, Matrix
+from ipmlib.barriers.cones import SemidefiniteCone
+from ipmlib.problems.cone_constraints import order_of
+from ipmlib.solver.conic.cones.base import Cone
+from ipmlib.solver.conic.cones.exponential import Exponential
+from ipmlib.solver.conic.cones.orthant import Orthant
+from ipmlib.solver.conic.cones.second_order import SecondOrder
+from ipmlib.solver.conic.cones.semidefinite import Semidefinite
+
+LARGEST_STACKED = 32  # a matrix of a higher order is work enough for a call of its own
+
+
+class Product(Cone):
+    """Cones of several kinds, end to end."""
+
+    def __init__(self, cones: Sequence[Cone]) -> None:
+        ends = np.cumsum([0, *(cone.identity.size for cone in cones)]).tolist()
+        firsts = np.cumsum([0, *(cone.owners[-1] + 1 for cone in cones)])
+        self.parts = list(zip(cones, map(slice, ends, ends[1:]), strict=True))
+        self.theta, self.identity = sum(cone.theta for cone in cones), self._join(lambda cone, _: cone.identity)
+        self.owners = np.concatenate([c.owners + k for c, k in zip(cones, firsts, strict=False)])
+
+    def _join(self, piece: Callable[[Cone, slice], Array]) -> Array:
+        pieces = [piece(cone, at) for cone, at in self.parts]
+        return np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+
+    def margin(self, s: Array) -> Array:
+        return self._join(lambda cone, at: cone.margin(s[at]))
+
+    def dual_as_primal(self, z: Array) -> Array:
+        return self._join(lambda cone, at: cone.dual_as_primal(z[at]))
+
+    def pooled(self, sizes: Array) -> Array:
+        return self._join(lambda cone, at: cone.pooled(sizes[at]))
+
+    def scale(self, s: Array, z: Array) -> None:
+        for cone, at in self.parts:
+            cone.scale(s[at], z[at])
+        self.lam = self._join(lambda cone, _: cone.lam)
+        if not np.isfinite(self.lam).all():
+            raise np.linalg.LinAlgError("the pair is not inside the cones")
+
+    def scale_slack(self, ds: Array) -> Array:
+        return self._join(lambda cone, at: cone.scale_slack(ds[at]))
+
+    def unscale_multiplier(self, v: Array) -> Array:
+        return self._join(lambda cone, at: cone.unscale_multiplier(v[at]))
+
+    def target(self, mean: float, u: Array, v: Array) -> Array:
+        return self._join(lambda cone, at: cone.target(mean, u[at], v[at]))
+
+    def longest_step(self, u: Array, v: Array) -> float:
+        return min(cone.longest_step(u[at], v[at]) for cone, at in self.parts)
+
+
+def arrange(kinds: Index, lengths: Index, G: Matrix) -> Iterator[tuple[Cone, Index, Array | float]]:
+    """Group the cones. Yield each group with the user's row, and a factor, for each entry."""
+    starts, kinds = np.cumsum(lengths) - lengths, np.where(lengths == 1, "orthant", kinds)
+    if (chosen := kinds == "orthant").any():
+        yield Orthant(int(chosen.sum())), starts[chosen], 1.0
+    if (chosen := kinds == "second-order").any():
+        yield SecondOrder(lengths[chosen]), np.flatnonzero(np.repeat(chosen, lengths)), 1.0
+    if (chosen := kinds == "exponential").any():
+        yield Exponential(int(chosen.sum())), (starts[chosen] + np.arange(3)[:, None]).ravel(), 1.0
+    if (blocks := np.flatnonzero(kinds == "semidefinite")).size:
+        # A stack is padded to its most crowded block, so its blocks should be about as crowded.
+        orders, entries = order_of(lengths[blocks]), np.diff(G.indptr[np.r_[starts, G.shape[0]]])[blocks]
+        crowd = np.where(orders > LARGEST_STACKED, -1 - blocks, np.log2(1 + entries / orders**2).astype(int))
+        for order, key in np.unique(np.c_[orders, crowd], axis=0):
+            stack, packing = blocks[(orders == order) & (crowd == key)], SemidefiniteCone(order)
+            places = packing.position.ravel()
+            factors = np.tile(1 / packing.weights[places], stack.size)
+            yield Semidefinite(order, stack.size), (starts[stack, None] + places).ravel(), factors

@@ -1,0 +1,118 @@
+"""The Newton equations of the self-dual embedding at one iterate.
+
+A step is written as a multiple t of the iterate itself, which changes tau, plus the rest. The
+data then enters the column and the row of t only through the residuals, where nothing cancels.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmlib.arrays import Array, largest
+from ipmlib.solver.conic.form import ConeForm, Point
+from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.refinement import refine
+
+ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the scaled point
+SMALLEST_ERROR = 1e-14
+AFF=0.1
+ROUNDS=20
+
+class Direction(NamedTuple):
+    """A step in the scaled variables: u for s and v for z. Those of tau and kappa are relative."""
+
+    u: Array
+    v: Array
+    tau: float
+    kappa: float
+    rest: Array
+    removed: float
+
+
+class Embedding:
+    """The residuals of a point, and the linearised equations that remove a fraction of them."""
+
+    inaccuracy = 0.0  # the last refined direction's error, over the error that was wanted
+
+    def __init__(self, form: ConeForm, point: Point) -> None:
+        self.form, self.point, self.cone = form, point, form.cone
+        x, s, y, z, tau, kappa = point
+        self.cone.scale(s, z)
+        self.Qx = np.zeros(form.n) if form.Q is None else form.Q @ x
+        self.constraint_gradient = form.Gt @ z - form.At @ y
+        self.dual = self.Qx + tau * form.c + self.constraint_gradient
+        self.primal, self.slack = form.A @ x - tau * form.b, form.G @ x + s - tau * form.h
+        self.products = float(s @ z) + tau * kappa
+        self.mean = self.products / (form.cone.theta + 1)
+
+    def factor(self, system: LinearSystem) -> None:
+        """Factorise, and find the response to t."""
+        system.factor()
+        self.system, self.lam, first = system, self.cone.lam, system.first
+        self.residuals = np.concatenate([self.dual, self.primal, self.cone.scale_slack(self.slack)])
+        self.row, self.column = self.residuals.copy(), self.residuals.copy()
+        self.row[first:] *= -1
+        self.column[first:] -= 2 * self.lam
+        self.response = system.solve(self.column)
+        self.pivot = self.products + float(self.row @ self.response)
+
+    def affine(self) -> Direction:
+        """Return the direction that aims at no residuals and no gap."""
+        return self._direction(1.0, -self.lam, -1.0, AFF)
+
+    def corrected(self, sigma: float, affine: Direction, trust=1.0) -> Direction:
+        """Return the direction that aims at sigma times both, allowing for the second order."""
+        target, product = sigma * self.mean, self.point.tau * self.point.kappa
+        d = self.cone.target(target, trust*affine.u, affine.v)
+        return self._direction(1 - sigma, d, target / product - 1 - trust*affine.tau * affine.kappa, ACCURACY)
+
+    def _direction(self, removed: float, d: Array, d_tau: float, refined: bool = False) -> Direction:
+        first, product = self.system.first, self.point.tau * self.point.kappa
+        f = np.append(-removed * self.residuals, -(self.lam @ d) - d_tau * product - removed * self.products)
+        f[first:-1] -= d
+        solution = self._refined(f, refined) if refined else self._solve(f)
+        t = float(solution[-1])
+        v = solution[first:-1] + t * self.lam
+        return Direction(d - v, v, t, d_tau - t, solution[:-1], removed)
+
+    def _solve(self, f: Array) -> Array:
+        u = self.system.solve(f[:-1])
+        t = (self.row @ u - f[-1]) / self.pivot
+        return np.append(u - t * self.response, t)
+
+    def _refined(self, f: Array, ACCURACY) -> Array:
+        """Remove the error of regularisation and rounding."""
+        n, first, end = self.form.n, self.system.first, self.system.first + self.system.k
+        floor = SMALLEST_ERROR * self.point.tau
+        wanted = np.empty(end + 1)  # each row is divided by the error that it may have
+        wanted[:n] = max(floor, ACCURACY * largest(self.dual))
+        wanted[n:first] = max(floor, ACCURACY * max(largest(self.primal), largest(self.slack)))
+        wanted[first:end], wanted[end] = ACCURACY * np.sqrt(self.mean), ACCURACY * self.products
+
+        def times_K(u: Array) -> Array:
+            top = self.system.times(u[:-1]) + u[-1] * self.column[:end]
+            return np.append(top, self.row @ u[:-1] - self.products * u[-1]) / wanted
+
+        def solve(scaled: Array) -> Array:
+            r = np.zeros(f.size)
+            r[:end], r[-1] = scaled[:end] * wanted[:end], scaled[end] * wanted[end]
+            return self._solve(r)
+
+        solution, residual = refine(times_K, solve, np.append(f[:end], f[-1]) / wanted, self._solve(f), ROUNDS)
+        self.inaccuracy = largest(residual)
+        return solution
+
+    def longest_step(self, direction: Direction) -> float:
+        """Return the largest length up to one that stays in the cones."""
+        own = 1 / max(1, -direction.tau, -direction.kappa)
+        return min(own, self.cone.longest_step(direction.u, direction.v))
+
+    def unscaled(self, direction: Direction) -> Point:
+        """Return a direction in the variables of the problem."""
+        (x, s, y, z, tau, kappa), t = self.point, direction.tau
+        dx, dy, v = np.split(direction.rest, [self.form.n, self.system.first])
+        ds = t * s - (direction.removed + t) * self.slack - self.form.G @ dx
+        dz = self.cone.unscale_multiplier(v) + t * z
+        return Point(dx + t * x, ds, dy + t * y, dz, t * tau, direction.kappa * kappa)

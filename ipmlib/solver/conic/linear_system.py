@@ -1,0 +1,118 @@
+"""The scaled system  Q dx - A'dy + B'v = f_x,  A dx = f_y,  B dx - v = f_z,  with B = W^-T G.
+
+The v of a semidefinite block is eliminated, which leaves its Schur complement beside Q. For the
+other cones the unknown is dz = W^-1 v, and the matrix keeps the pattern of G.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from ipmlib.arrays import Array
+from ipmlib.solver.conic.cones.base import SparseCone
+from ipmlib.solver.conic.cones.semidefinite import Semidefinite
+from ipmlib.solver.conic.form import ConeForm
+from ipmlib.solver.conic.schur import SchurComplement
+from ipmlib.solver.factorisation import DenseLDL, PivotedLU, SparseLDL, first_factorisation
+from ipmlib.solver.kkt_forms import slots_of
+
+# Each pivot grows by a share of itself, and by a constant. That must be large where a pivot may
+# be taken while it is still zero, and the factorisation has no freedom to choose another.
+SHARE, FIXED_ORDER, STABLE = 1e-15, 1e-9, 1e-17
+RISE, MOST_RISES = 10, 10
+
+
+class LinearSystem:
+    """A matrix whose pattern is fixed, and whose values follow the scaling of the form's cone."""
+
+    def __init__(self, form: ConeForm) -> None:
+        self.form, n, parts, G = form, form.n, form.cone.parts, sp.csr_array(form.G)
+        self.first = first = n + form.p
+        self.kept = [(cone, at) for cone, at in parts if isinstance(cone, SparseCone)]
+        self.k = self.kept[-1][1].stop if self.kept else 0
+        self.blocks = [(cone, at, sp.csc_array(G[at])) for cone, at in parts if isinstance(cone, Semidefinite)]
+        self.blocks = [(cone, at, G_k, G_k.T) for cone, at, G_k in self.blocks]
+        self.complements = [SchurComplement(G_k, cone.shape) for cone, _, G_k, _ in self.blocks]
+
+        # Only second-order cones have extra rows. They go after all the others.
+        patterns, order = [], first + self.k
+        for cone, at in self.kept:
+            size = at.stop - at.start
+            shifts = (np.where(v < size, first + at.start, order - size) for v in cone.pattern)
+            patterns.append([v + shift for v, shift in zip(cone.pattern, shifts, strict=True)])
+            order += int(cone.pattern[1].max()) + 1 - size
+        patterns += [complement.pattern for complement in self.complements]
+        changing = [j * order + i for i, j in patterns]
+        links = sp.coo_array(sp.vstack([form.A, G[: self.k]]))
+        Q = sp.coo_array((n, n) if form.Q is None else sp.triu(form.Q))
+        fixed = [(n + links.row.astype(int)) * order + links.col, Q.col.astype(int) * order + Q.row]
+        places, slots = slots_of(np.concatenate([*changing, *fixed]), order)
+        self.slots, rest = np.split(slots, [sum(part.size for part in changing)])
+        self.fixed = np.bincount(rest, np.concatenate([links.data, Q.data]), places.size)
+        starts = np.searchsorted(places, np.arange(order + 1) * order)
+        self.upper = sp.csc_matrix((np.ones(places.size), places % order, starts), (order, order))
+        self.diagonal = starts[1 : first + self.k + 1] - 1
+        self.is_definite = order == n
+        self.signs = np.where(np.arange(first + self.k) < n, 1.0, -1.0)
+        self.may_vanish = np.ones(first + self.k, bool)
+        for _, _, G_k, _ in self.blocks:
+            self.may_vanish[:n] &= np.diff(G_k.indptr) == 0
+        self.is_stable, self.rises = self.is_definite, 0
+        self.ldl: SparseLDL | DenseLDL | PivotedLU | None = None
+
+    def attempts(self) -> Iterator[bool]:
+        """Prepare each way to factorise in turn, and tell whether it is as accurate as any."""
+        self.rises = max(0, self.rises - 1)
+        if not self.is_stable:
+            yield False
+            self.is_stable = True
+            if not isinstance(self.ldl, DenseLDL) or self.ldl.plan:
+                self.ldl = None
+        while self.rises <= MOST_RISES:
+            yield True
+            self.rises += 1
+
+    def factor(self) -> None:
+        """Factorise at the cone's present scaling."""
+        values = [cone.entries() for cone, _ in self.kept]
+        values += [M.entries(cone.R) for M, (cone, *_) in zip(self.complements, self.blocks, strict=True)]
+        data = self.upper.data
+        np.add(self.fixed, np.bincount(self.slots, np.concatenate(values), data.size), out=data)
+        shifts = self.signs * np.where(self.may_vanish & (not self.is_stable), FIXED_ORDER, STABLE)
+        data[self.diagonal] += RISE**self.rises * (SHARE * data[self.diagonal] + shifts)
+        if self.ldl is not None:
+            self.ldl.factor()
+        elif self.is_stable and not self.is_definite:
+            self.ldl = PivotedLU(self.upper)
+        else:
+            self.ldl = first_factorisation(self.upper, self.is_definite)
+
+    def solve(self, f: Array) -> Array:
+        """Return (dx, dy, v), but for the error of the regularisation."""
+        assert self.ldl is not None
+        n, first, f_z = self.form.n, self.first, f[self.first :]
+        right, result = np.zeros(self.upper.shape[0]), np.empty(f.size)
+        right[:first] = f[:first]
+        for cone, at in self.kept:
+            right[first:][at] = cone.unscale_slack(f_z[at])
+        for cone, at, _, Gt in self.blocks:
+            if f_z[at].any():
+                right[:n] += Gt @ cone.unscale_multiplier(f_z[at])
+        found, v = self.ldl.solve(right), result[first:]
+        result[:n], result[n:first] = found[:n], -found[n:first]
+        for cone, at in self.kept:
+            v[at] = cone.scale_multiplier(found[first:][at])
+        for cone, at, G, _ in self.blocks:
+            v[at] = cone.scale_slack(G @ found[:n]) - f_z[at]
+        return result
+
+    def times(self, u: Array) -> Array:
+        """Return the left side, without the rows of the blocks: `solve` meets those exactly."""
+        form, n, first = self.form, self.form.n, self.first
+        dx, Gdx = u[:n], form.G @ u[:n]
+        top = form.Gt @ form.cone.unscale_multiplier(u[first:]) - form.At @ u[n:first]
+        slacks = (cone.scale_slack(Gdx[at]) - u[first:][at] for cone, at in self.kept)
+        return np.concatenate([top if form.Q is None else top + form.Q @ dx, form.A @ dx, *slacks])

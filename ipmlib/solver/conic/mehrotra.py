@@ -1,0 +1,55 @@
+"""Mehrotra's method on the embedding, with any scaled cones: the box of chapter 22."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ipmlib.results import Breakdown
+from ipmlib.solver.conic.embedding import Embedding
+from ipmlib.solver.conic.form import ConeForm, Point
+from ipmlib.solver.conic.linear_system import LinearSystem
+
+TOLERABLE = 1000  # a step's error, over the error that was wanted
+
+
+def cone_step(system: Embedding) -> tuple[Point, float]:
+    """Return the direction from a scaled and factorised iterate, and the length to take."""
+    affine = system.affine()
+    sigma = (1 - system.longest_step(affine)) ** 3
+    direction = system.corrected(sigma, affine)
+    alpha = system.longest_step(direction)
+    return system.unscaled(direction), (0.9 + 0.09 * alpha) * alpha
+
+
+def iterates(form: ConeForm) -> Iterator[tuple[Embedding, float]]:
+    """Yield the system at each point, with the step length that led there."""
+    matrix, e = LinearSystem(form), form.cone.identity
+    # A cone that has much room at x = 0 probably plays no part, and starts with that room.
+    room = np.maximum(1, form.cone.margin(form.h))[form.cone.owners]
+    start = Point(np.zeros(form.n), room * e, np.zeros(form.p), e / room, tau=1.0, kappa=1.0)
+    system, alpha = Embedding(form, start), 0.0
+    while True:
+        yield system, alpha
+        system, alpha = _moved(system, *_accurate_step(system, matrix))
+
+
+def _accurate_step(system: Embedding, matrix: LinearSystem) -> tuple[Point, float]:
+    """Factorise with ever more care, until the factors exist and refinement can work with them."""
+    for is_last_resort in matrix.attempts():
+        with suppress(np.linalg.LinAlgError):
+            system.factor(matrix)
+            step, alpha = cone_step(system)
+            if alpha > 0 and system.inaccuracy < (np.inf if is_last_resort else TOLERABLE):
+                return step, alpha
+    raise Breakdown("the Newton system could not be solved")
+
+
+def _moved(system: Embedding, step: Point, alpha: float) -> tuple[Embedding, float]:
+    """Take the step, or a part of it if rounding has misjudged the boundary."""
+    for length in (alpha, 0.9 * alpha, 0.5 * alpha):
+        with suppress(np.linalg.LinAlgError):
+            return Embedding(system.form, system.point.moved(step, length)), length
+    raise Breakdown("rounding has put the iterate on the boundary")
