@@ -45,7 +45,10 @@ def measure(collection: str, entry: Entry, scratch: Path) -> Record:
         solvers |= {"CSDP": partial(by_csdp, scratch)} if shutil.which("csdp") else {}
     else:
         problem = ipmlib.read(entry.path)
-        solvers = {"ipmlib": partial(by_ipmlib, problem), "Clarabel": partial(cones_by_clarabel, problem)}
+        solvers = {
+            "ipmlib": partial(by_ipmlib, problem),
+            "Clarabel": partial(cones_by_clarabel, problem),
+        }
     record: Record = {"collection": collection, "name": entry.name, "status": entry.status}
     for name, solver in solvers.items():
         record[name] = timed(solver, lambda found: entry.accepts(*found[:2], ACCURACY))

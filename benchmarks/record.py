@@ -47,7 +47,9 @@ def write(name: str, records: list[Record], peers: dict[str, str]) -> None:
         "versions": {"python": platform.python_version()} | ours | peers,
     }
     lines = ",\n".join(map(json.dumps, records))
-    (FOLDER / name).write_text(f'{{"setting": {json.dumps(setting)},\n"problems": [\n{lines}\n]}}\n')
+    (FOLDER / name).write_text(
+        f'{{"setting": {json.dumps(setting)},\n"problems": [\n{lines}\n]}}\n'
+    )
 
 
 def processor() -> str:

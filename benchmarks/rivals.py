@@ -87,7 +87,9 @@ def cones_by_clarabel(problem: ipmlib.ConeProblem) -> Answer:
                 order = SemidefiniteCone(k).position[np.tril_indices(k)]
             else:
                 is_linear = block.kind == "orthant"
-                cones.append((clarabel.NonnegativeConeT if is_linear else clarabel.SecondOrderConeT)(length))
+                cones.append(
+                    (clarabel.NonnegativeConeT if is_linear else clarabel.SecondOrderConeT)(length)
+                )
             rows.append(start + order)
             start += length
     rows, sign = np.concatenate(rows), -1 if problem.maximise else 1
@@ -115,9 +117,13 @@ def by_csdp(path: Path) -> Answer:
     run = subprocess.run(["csdp", path], capture_output=True, text=True, env=os.environ | threads)
     seconds = time.perf_counter() - start
     # What CSDP calls the primal is our dual. Its code 3 means "almost".
-    status = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "optimal"}.get(run.returncode, "failed")
+    status = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "optimal"}.get(
+        run.returncode, "failed"
+    )
     value = re.search(r"Dual objective value: (\S+)", run.stdout)
-    return Answer(status, float(value[1]) if value else np.nan, run.stdout.count("Iter:") - 1, seconds)
+    return Answer(
+        status, float(value[1]) if value else np.nan, run.stdout.count("Iter:") - 1, seconds
+    )
 
 
 SOLVERS = {"ipmlib": by_ipmlib, "HiGHS": by_highs, "Clarabel": by_clarabel}

@@ -27,7 +27,9 @@ def measure(collection: str, entry: Entry) -> Record:
     for name, solver in SOLVERS.items():
         if name == "HiGHS" and model.Q is not None:
             continue
-        record[name] = timed(partial(solver, model), lambda found: entry.accepts(*found[:2], ACCURACY))
+        record[name] = timed(
+            partial(solver, model), lambda found: entry.accepts(*found[:2], ACCURACY)
+        )
     print(json.dumps(record), file=sys.stderr, flush=True)
     return record
 

@@ -13,6 +13,7 @@ To read the code, begin with the function named ``..._iterates`` at the top of e
    `primal_dual_convex`: chapters 14 to 16.
 6. `solver.mehrotra`, `embedding`, `scaling` and `refinement`: chapters 17 and 18.
 7. `methods.mizuno_todd_ye`, `long_step`, `infeasible_path` and `purification`: chapters 20 and 21.
+8. `solver.conic`, from its `mehrotra` and `cones`: chapter 22.
 
 `methods.support` holds the bookkeeping, and can be skipped.
 """
@@ -41,13 +42,19 @@ from ipmlib.methods.primal_dual_convex import primal_dual
 from ipmlib.methods.primal_dual_path_following import primal_dual_path_following
 from ipmlib.methods.purification import purify
 from ipmlib.methods.short_step import short_step
-from ipmlib.problems.cone_constraints import ExponentialConstraint, LinearConstraint, MatrixConstraint, NormConstraint
+from ipmlib.problems.cone_constraints import (
+    ExponentialConstraint,
+    LinearConstraint,
+    MatrixConstraint,
+    NormConstraint,
+)
 from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.problems.model import Model
 from ipmlib.problems.smooth import ConvexProblem
 from ipmlib.readers import FileFormatError, FileWarning, read
 from ipmlib.results import Iterate, Result, Status
+from ipmlib.solver.extras import cvxpy_solver
 from ipmlib.solver.interface import solve
 from ipmlib.solver.linprog import linprog
 from ipmlib.solver.solution import Progress, Solution
@@ -86,6 +93,7 @@ __all__ = [
     "central_path",
     "centre_of_gravity_method",
     "check_derivatives",
+    "cvxpy_solver",
     "damped_centering",
     "ellipsoid_method",
     "infeasible_newton",

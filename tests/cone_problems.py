@@ -97,11 +97,18 @@ def random_data(seed, status, kinds=KINDS, on_boundary=False):
     With `on_boundary`, the solution or the certificate is put on the boundary of the cones.
     """
     rng = np.random.default_rng(seed)
-    sizes = {"orthant": (1, 6), "second-order": (3, 9), "semidefinite": (2, 5), "exponential": (3, 4)}
+    sizes = {
+        "orthant": (1, 6),
+        "second-order": (3, 9),
+        "semidefinite": (2, 5),
+        "exponential": (3, 4),
+    }
     chosen = [kinds[-1 - seed % min(3, len(kinds))], *rng.choice(kinds, rng.integers(0, 5))]
     cones = [(str(kind), int(rng.integers(*sizes[kind]))) for kind in chosen]
     s, z = (np.concatenate([inner_point(k, rng, dual) for k in cones]) for dual in (False, True))
-    edge_s, edge_z = map(np.concatenate, zip(*(complementary_pair(k, rng) for k in cones), strict=True))
+    edge_s, edge_z = map(
+        np.concatenate, zip(*(complementary_pair(k, rng) for k in cones), strict=True)
+    )
     # A certificate must not be overdetermined, or rounding would decide whether it exists.
     n = int(rng.integers(2, s.size + 2 if status != "infeasible" else max(3, s.size)))
     p = int(rng.integers(0, n // 2 + 1))
@@ -151,9 +158,14 @@ def assert_evidence(data, solution, tolerance=1e-6):
         assert max(outside(data, z, True), np.abs(Q @ x + c + G.T @ z - A.T @ y).max()) < tolerance
         assert abs(z @ (h - G @ x)) < tolerance * (1 + abs(solution.objective))
     if solution.status == "infeasible":
-        assert max(outside(data, z, True), np.abs(G.T @ z - A.T @ y).max()) < 1e-12 * np.abs([*y, *z]).max()
+        assert (
+            max(outside(data, z, True), np.abs(G.T @ z - A.T @ y).max())
+            < 1e-12 * np.abs([*y, *z]).max()
+        )
         assert np.isclose(b @ y - h @ z, 1)
     if solution.status == "unbounded":
         d = solution.ray
-        assert max(outside(data, -G @ d), np.abs([*(A @ d), *(Q @ d)]).max()) < 1e-12 * np.abs(d).max()
+        assert (
+            max(outside(data, -G @ d), np.abs([*(A @ d), *(Q @ d)]).max()) < 1e-12 * np.abs(d).max()
+        )
         assert np.isclose(c @ d, -1)

@@ -15,14 +15,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ipmlib import __version__
-from ipmlib.cli.cone_run import solve_cone_problem
 from ipmlib.cli.output import summary, write_solution
 from ipmlib.examples import bakery_mps
 from ipmlib.problems.model import Model
 from ipmlib.readers import read
 from ipmlib.results import Status
 from ipmlib.solver.interface import solve
-from ipmlib.solver.monitor import Monitor
 from ipmlib.solver.solution import Progress
 from ipmlib.solver.table import print_progress
 
@@ -56,15 +54,15 @@ def _parser() -> argparse.ArgumentParser:
     ).add_argument("notebooks", type=Path, nargs="+", metavar="NOTEBOOK")
     command = commands.add_parser(
         "solve",
-        help="solve an MPS, QPS or SDPA file",
-        description="Solve an LP, a convex QP or a semidefinite program.",
+        help="solve an MPS, QPS, SDPA or CBF file",
+        description="Solve an LP, a convex QP or a cone program.",
         epilog=EPILOGUE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = command.add_argument
-    add("file", type=Path, help="MPS, QPS or SDPA sparse; plain or gzipped")
-    add("--tolerance", type=float, metavar="T", help="relative (default 1e-8; for SDPA 1e-7)")
-    add("--max-iterations", type=int, metavar="N", help="default 500; for SDPA 2000")
+    add("file", type=Path, help="MPS, QPS, SDPA sparse or CBF; plain or gzipped")
+    add("--tolerance", type=float, metavar="T", help="relative (default 1e-8; SDPA, CBF: 1e-7)")
+    add("--max-iterations", type=int, metavar="N", help="default 500")
     # These abbreviations meant --max-iterations before there was a --maximise.
     add("--m", "--ma", "--max", type=int, dest="max_iterations", help=argparse.SUPPRESS)
     add("--maximise", action="store_true", help="maximise, though the MPS file does not say so")
@@ -137,21 +135,15 @@ def _solve(options: argparse.Namespace) -> int:
                 print_progress(progress, log)
             return pressed.is_set()
 
-        if isinstance(problem, Model):
-            solution = solve(
-                problem,
-                tolerance=options.tolerance or 1e-8,
-                max_iterations=options.max_iterations or 500,
-                time_limit=options.time_limit,
-                presolve=not options.no_presolve,
-                polish=options.polish,
-                callback=callback,
-            )
-        else:
-            limits = options.max_iterations or 2000, options.time_limit or float("inf")
-            solution = solve_cone_problem(
-                problem, Monitor(options.tolerance or 1e-7, *limits, callback)
-            )
+        solution = solve(
+            problem,
+            tolerance=options.tolerance or (1e-8 if isinstance(problem, Model) else 1e-7),
+            max_iterations=options.max_iterations or 500,
+            time_limit=options.time_limit,
+            presolve=not options.no_presolve,
+            polish=options.polish,
+            callback=callback,
+        )
 
     code, report = EXIT_CODES.get(solution.status, NO_VERDICT), summary(solution)
     if options.polish:

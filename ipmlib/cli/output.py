@@ -65,7 +65,9 @@ def _rows(model: Model, solution: Solution) -> Iterator[Row]:
 
 
 def _blocks(problem: ConeProblem, solution: Solution) -> Iterator[Row]:
-    """List the upper triangle of each block's slack and multiplier."""
+    """List the equations, and the upper triangle of each block's slack and multiplier."""
+    equations = [f"equation{i + 1}" for i in range(problem.b.size)]
+    yield from _table("row", equations, problem.A @ solution.x, solution.y)
     multipliers = None if solution.z is None else problem.unpack(solution.z)
     for k, slack in enumerate(problem.slacks(solution.x)):
         places = np.triu_indices(len(slack)) if slack.ndim == 2 else (np.arange(slack.size),)

@@ -13,7 +13,7 @@ from ipmlib.methods.long_step import wide_length
 from ipmlib.methods.phase_one import find_interior
 from ipmlib.methods.support.evidence import verified_equations, verified_optimum
 from ipmlib.methods.support.rays import find_ray
-from ipmlib.methods.support.recording import STOPPED, Budget, Trace, with_all_rows
+from ipmlib.methods.support.recording import Budget, Trace, with_all_rows
 from ipmlib.methods.support.verdict import conclude
 from ipmlib.problems.base import as_program
 from ipmlib.problems.linear import StandardLP
@@ -105,7 +105,7 @@ def infeasible_path_following(
 
     for restart in range(RESTARTS):
         result = _from(problem, first * GROWTH**restart, eps, gamma, sigma, budget)
-        if result.status == Status.OPTIMAL or result.status in STOPPED:
+        if result.status in (Status.OPTIMAL, Status.ITERATION_LIMIT):
             break
         if not restart and (verdict := _without_optimum(problem, first, gamma, sigma, budget)):
             return replace(verdict, trace=result.trace, setup_steps=budget.used - _steps(result))

@@ -16,7 +16,7 @@ from ipmlib.methods.barrier_loop import barrier_iterates
 from ipmlib.methods.support import evidence
 from ipmlib.methods.support.centering import run_barrier
 from ipmlib.methods.support.domains import enter_domains, guess_point
-from ipmlib.methods.support.recording import STOPPED, Budget, record
+from ipmlib.methods.support.recording import Budget, record
 from ipmlib.problems.base import Problem, as_program
 from ipmlib.problems.cone_constraints import LinearConstraint
 from ipmlib.problems.program import Equalities, Program
@@ -185,7 +185,7 @@ class _Search:
             last = replace(last, z=self.proof.z, y=self.proof.y)
             status, message = Status.INFEASIBLE, "a combination of the constraints is violated"
             message += " everywhere, and its weights are the multipliers"
-        elif run.failure and (run.failure in STOPPED or not is_done):
+        elif run.failure and (run.failure == Status.ITERATION_LIMIT or not is_done):
             status, message = run.failure, f"in phase I, {run.reason}"
         else:
             last, status = centres[-1], Status.NO_INTERIOR

@@ -10,7 +10,17 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ipmlib.arrays import Array, Index, Matrix, as_matrix, as_number, as_system, as_vector, dense, largest
+from ipmlib.arrays import (
+    Array,
+    Index,
+    Matrix,
+    as_matrix,
+    as_number,
+    as_system,
+    as_vector,
+    dense,
+    largest,
+)
 from ipmlib.barriers.cones import Cone, SecondOrderCone, SemidefiniteCone, is_in_closure
 from ipmlib.barriers.inequalities import Inequalities, LinearInequalities
 
@@ -184,6 +194,11 @@ class Cones:
         return cls(kind, [block.h.size], block.matrix, block.h)
 
     @property
+    def G(self) -> Array:
+        """The matrix, as an array."""
+        return dense(self.matrix)
+
+    @property
     def theta(self) -> int:
         """The sum of the cones' barrier parameters."""
         if self.kind == "second-order":
@@ -200,7 +215,7 @@ class Cones:
             return
         for length, end in zip(self.lengths, ends, strict=True):
             is_matrix = self.kind == "semidefinite"
-            cone = SemidefiniteCone(order_of(length)) if is_matrix else SecondOrderCone(length)
+            cone = SemidefiniteCone(int(order_of(length))) if is_matrix else SecondOrderCone(length)
             yield ConeConstraint(cone, G[end - length : end], self.h[end - length : end])
 
 
@@ -229,4 +244,4 @@ Block = ConeConstraint | LinearConstraint | Cones
 
 def order_of(length: ArrayLike) -> Index:
     """Return the order of the symmetric matrix whose triangle has so many entries."""
-    return np.sqrt(2 * np.asarray(length)).astype(int)
+    return np.asarray(np.sqrt(2 * np.asarray(length)), int)

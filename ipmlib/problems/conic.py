@@ -9,7 +9,15 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ipmlib.arrays import MOST_DENSE_ENTRIES, Array, Matrix, as_count, as_number, as_system, as_vector
+from ipmlib.arrays import (
+    MOST_DENSE_ENTRIES,
+    Array,
+    Matrix,
+    as_count,
+    as_number,
+    as_system,
+    as_vector,
+)
 from ipmlib.barriers.inequalities import Stack
 from ipmlib.functions.curvature import convexity_tolerance
 from ipmlib.functions.elementary import Linear, Quadratic
@@ -76,8 +84,9 @@ class ConeProblem(Problem):
         for i, block in enumerate(blocks):
             if not isinstance(block, Block) or block.n != c.size:
                 raise ValueError(
-                    f"constraints[{i}] must be a LinearConstraint, NormConstraint, MatrixConstraint "
-                    f"or ExponentialConstraint on {c.size} variables, not {block!r}"
+                    f"constraints[{i}] must be a LinearConstraint, NormConstraint, "
+                    f"MatrixConstraint or ExponentialConstraint on {c.size} variables, "
+                    f"not {block!r}"
                 )
         Q = None if Q is None else as_curvature(Q, c.size, maximise, convexity_tolerance(Q))
         self._store(c=c, constraints=blocks, A=A, b=b, Q=Q)
@@ -120,7 +129,7 @@ class ConeProblem(Problem):
         return Program(objective, inequalities, Equalities(self.A, self.b))
 
     def __repr__(self) -> str:
-        count = len(self.constraints)
+        count = sum(_count(block) for block in self.constraints)
         blocks = "1 block" if count == 1 else f"{count} blocks"
         return f"ConeProblem: n = {self.n}, {blocks}, theta = {self.theta}"
 
@@ -131,3 +140,7 @@ def working_memory(n: int, rows: int) -> float:
     A matrix counts by its triangle. The Newton matrix comes on top, once its pattern is known.
     """
     return 8.0 * WORKING_VECTORS * min(n + rows, 10**100)  # a hostile size must not overflow
+
+
+def _count(block: Block) -> int:
+    return block.lengths.size if isinstance(block, Cones) and block.kind != "orthant" else 1

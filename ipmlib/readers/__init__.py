@@ -54,7 +54,9 @@ def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConePr
         if not is_cbf and first[0] not in '"{(+-0123456789':
             return parse_mps(lines, bool(maximise))
         if maximise:
-            raise ValueError("maximise is for MPS and QPS files: SDPA and CBF files fix their sense")
+            raise ValueError(
+                "maximise is for MPS and QPS files: SDPA and CBF files fix their sense"
+            )
         return parse_cbf(lines) if is_cbf else parse_sdpa(lines)
     except FileFormatError as error:
         raise FileFormatError(error.cause, error.line, str(path)) from None

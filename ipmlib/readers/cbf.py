@@ -52,7 +52,9 @@ class _Source:
         lines = list(islice(self._lines, min(count, self.end)))
         for line, fields in lines:
             if fields[0][0].isalpha() and KEYWORD.match(fields[0]) and len(fields) == 1:
-                raise FileFormatError(f"{what} has fewer than the {count} entries it declares", line)
+                raise FileFormatError(
+                    f"{what} has fewer than the {count} entries it declares", line
+                )
         if len(lines) < count:
             raise FileFormatError(f"the file ends within {what}; it may be cut off", self.end)
         return lines
@@ -168,7 +170,10 @@ def _problem(
 ) -> ConeProblem:
     """Gather the cones of each kind: first those of CON, and then those of VAR."""
     n, m = sum(variables.lengths), sum(rows.lengths)
-    names, lengths = np.array(rows.names + variables.names), np.array(rows.lengths + variables.lengths)
+    names, lengths = (
+        np.array(rows.names + variables.names),
+        np.array(rows.lengths + variables.lengths),
+    )
     A = sp.csr_array((tables["ACOORD"].values, tuple(tables["ACOORD"].indices)), (m, n))
     T = _to_our_cones(names, lengths)
     G = -T @ sp.vstack([A, sp.eye_array(n)], format="csr")
@@ -181,7 +186,9 @@ def _problem(
             sizes = np.ones(mask.sum()) if kind == "orthant" else lengths[chosen]
             blocks.append(Cones(kind, sizes, G[mask], h[mask]))
     equal, c = np.repeat(names == "L=", lengths), _vector(tables["OBJACOORD"], n)
-    return ConeProblem(c, blocks, A=-G[equal], b=0.0 - h[equal], constant=constant, maximise=maximise)
+    return ConeProblem(
+        c, blocks, A=-G[equal], b=0.0 - h[equal], constant=constant, maximise=maximise
+    )
 
 
 def _vector(table: Table, size: int) -> Array:

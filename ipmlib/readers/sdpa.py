@@ -46,7 +46,9 @@ def parse_sdpa(lines: list[str]) -> ConeProblem:
             warnings.warn(note, FileWarning, stacklevel=3)
     G, h = -F[:, 1:], -F[:, [0]].toarray().ravel()
     spans = map(slice, starts, starts[1:])
-    return ConeProblem(c, (_block(size, G[at], h[at]) for size, at in zip(sizes, spans, strict=True)))
+    return ConeProblem(
+        c, (_block(size, G[at], h[at]) for size, at in zip(sizes, spans, strict=True))
+    )
 
 
 def _block(size: int, G: Matrix, h: Array) -> ConeConstraint | LinearConstraint:

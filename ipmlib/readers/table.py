@@ -32,7 +32,10 @@ class Table:
         numbers = as_numbers(texts, lambda k: self.lines[k // width]).reshape(-1, width)
         is_whole = (numbers[:, :whole] % 1 == 0).all(axis=1)
         self.refuse(~is_whole, lambda k: f"{what} must begin with {whole} whole number(s)")
-        self.indices, self.values = numbers[:, :whole].T.clip(-(2**62), 2**62).astype(int), numbers[:, -1]
+        self.indices, self.values = (
+            numbers[:, :whole].T.clip(-(2**62), 2**62).astype(int),
+            numbers[:, -1],
+        )
 
     def refuse(self, is_wrong: Index, cause: Callable[[int], str]) -> None:
         """Raise an error at the first line that the mask selects, if there is one."""

@@ -52,7 +52,7 @@ class Scale(NamedTuple):
     never pass. It counts for no more than `most`, or a huge point could excuse any violation.
     """
 
-    units: Array
+    units: Array | float
     least: float
     most: float
 

@@ -104,7 +104,14 @@ def _as_model(problem: object) -> tuple[Model, int | None]:
         _, G, h = stacked(problem)
         A = sp.vstack([G, sp.csr_array(problem.A)])
         sides = np.r_[np.full(h.size, -np.inf), problem.b], np.r_[h, problem.b]
-        model = Model(problem.c, A, *sides, lower=-np.inf, constant=problem.constant, maximise=problem.maximise)
+        model = Model(
+            problem.c,
+            A,
+            *sides,
+            lower=-np.inf,
+            constant=problem.constant,
+            maximise=problem.maximise,
+        )
         return with_curvature(model, problem.Q), h.size
     if isinstance(problem, ConvexProblem):
         f = problem.objective

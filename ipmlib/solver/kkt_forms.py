@@ -151,9 +151,8 @@ def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
     if m * m <= 8 * targets.size:  # a table is quicker than a sort
         used = np.zeros(m * m, bool)
         used[targets] = True
-        places, slots = np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets] - 1
-    else:
-        places, slots = np.unique(targets, return_inverse=True)
+        return np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets[:-m]] - 1
+    places, slots = np.unique(targets, return_inverse=True)
     return places, slots[:-m]
 
 

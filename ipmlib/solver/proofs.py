@@ -100,9 +100,7 @@ class Proofs:
             self.radius = max(self.radius, value / float(np.abs(miss).sum()))
 
 
-def exact_vectors(
-    M: Matrix, v: Array, signs: Signs, units: Array, noise: float
-) -> Iterator[Array]:
+def exact_vectors(M: Matrix, v: Array, signs: Signs, units: Array, noise: float) -> Iterator[Array]:
     """Repair v with its small entries removed boldly, then cautiously, and then not at all."""
     supports = set()
     for share in (np.sqrt(noise), 10 * noise, 0.0):

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from ipmlib.arrays import Array, dense
-from ipmlib.methods.support.recording import STOPPED, Budget, record
+from ipmlib.methods.support.recording import Budget, record
 from ipmlib.problems.program import Program
 from ipmlib.results import Iterate, Result, Status
 from ipmlib.steps.kkt import solve_whole
@@ -41,7 +41,7 @@ def enter_domains(program: Program, guess: Array, found: Result, budget: Budget)
     steps = islice(_approach(program, guess), MOST_STEPS)
     run = record(steps, budget, until=lambda iterate: iterate.alpha == 1)
     found = replace(found, x=run.trace[-1].x, setup_steps=budget.used, trace=())
-    if run.failure in STOPPED:
+    if run.failure == Status.ITERATION_LIMIT:
         return replace(found, status=run.failure, message=run.reason, objective=np.inf)
     if run.trace[-1].alpha < 1:
         message = "no point of the functions' domains was found that satisfies A x = b"

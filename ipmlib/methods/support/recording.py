@@ -15,7 +15,6 @@ Trace = tuple[Iterate, ...]
 Test = Callable[[Iterate], bool]
 
 SETUP, RAY = "setup", "ray"  # the kinds of iterate that lead to a start, and to a ray
-STOPPED = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 MOST_UPDATES = 1000  # of t in a row with no step between them, unless max_steps is larger
 
 
@@ -25,12 +24,10 @@ def count_steps(trace: Iterable[Iterate]) -> int:
 
 
 class Budget:
-    """The steps that a method may take in all, and an observer that may end the run."""
+    """The steps that a method may take in all, and those that it has taken."""
 
-    def __init__(
-        self, max_steps: int, observer: Callable[[Iterate], Status | None] = lambda _: None
-    ) -> None:
-        self.limit, self.used, self.observer = as_count("max_steps", max_steps), 0, observer
+    def __init__(self, max_steps: int) -> None:
+        self.limit, self.used = as_count("max_steps", max_steps), 0
 
 
 class Run(NamedTuple):
@@ -63,11 +60,8 @@ def record(iterates: Iterable[Iterate], budget: Budget, until: Test = lambda _: 
                     return Run(tuple(trace), Status.NUMERICAL_TROUBLE, "an iterate overflowed")
                 trace.append(iterate)
                 budget.used += step
-                stop = budget.observer(iterate)
                 if until(iterate):
                     break
-                if stop:
-                    return Run(tuple(trace), stop, "the run was stopped")
     except FloatingPointError as error:  # a Breakdown is one too
         return Run(tuple(trace), Status.NUMERICAL_TROUBLE, str(error))
     except np.linalg.LinAlgError:

@@ -10,7 +10,6 @@ import numpy as np
 from ipmlib.arrays import Array, largest
 from ipmlib.methods.support.recording import (
     SETUP,
-    STOPPED,
     Budget,
     Test,
     Trace,
@@ -64,7 +63,7 @@ def conclude(
         answer = min(trace, key=lambda iterate: objective(iterate.x), default=Iterate(start))
 
     x, value, ray = answer.x, objective(answer.x), None
-    if failure and failure not in STOPPED:
+    if failure and failure != Status.ITERATION_LIMIT:
         ray = None if bounded else find_ray()
         distance = largest(trace[-1].x) if trace else 0.0
         if ray is not None:

@@ -41,10 +41,15 @@ def solve_cone_problem(problem: ConeProblem, monitor: Monitor) -> Solution:
     """Solve a problem that has a curved cone."""
     form = ConeForm(problem)
     outcome = _Run(form, monitor, "embedding").outcome()
-    is_open = outcome.status == Status.NUMERICAL_TROUBLE and outcome.quality.primal_residual > monitor.tolerance
+    is_open = (
+        outcome.status == Status.NUMERICAL_TROUBLE
+        and outcome.quality.primal_residual > monitor.tolerance
+    )
     if form.has_objective and (is_open or outcome.status == Status.UNBOUNDED):
         # A ray proves nothing without a feasible point, and an objective can hide a contradiction.
-        constraints = ConeProblem(np.zeros(problem.n), problem.constraints, A=problem.A, b=problem.b)
+        constraints = ConeProblem(
+            np.zeros(problem.n), problem.constraints, A=problem.A, b=problem.b
+        )
         found = _Run(ConeForm(constraints), monitor, "feasibility").outcome()
         if found.status == Status.OPTIMAL and outcome.ray is not None:
             outcome = found._replace(status=Status.UNBOUNDED, y=None, z=None, ray=outcome.ray)
@@ -81,11 +86,16 @@ class _Run:
     def outcome(self) -> Outcome:
         """Iterate until there is something to report."""
         form, monitor, evidence, stall_test = self.form, self.monitor, self.evidence, StallTest()
-        best, least, status = None, np.inf, Status.NUMERICAL_TROUBLE
+        best, least, status, is_earnest = None, np.inf, Status.NUMERICAL_TROUBLE, False
         try:
             for system, length in iterates(form):
                 monitor.iterations += int(length > 0)
-                quality, is_doubtful = evidence.estimate(system)
+                if not is_earnest and evidence.is_near(system):
+                    # The estimates are kinder than the true errors, and must not compete.
+                    is_earnest, least, stall_test = True, np.inf, StallTest()
+                quality, is_doubtful = (evidence.measure if is_earnest else evidence.estimate)(
+                    system
+                )
                 if best is None or quality.error < least:
                     best, least = system, quality.error
                 progress = monitor.progress(self.stage, form.sign, quality, length)
@@ -123,5 +133,7 @@ class _Run:
             _, y, z = form.unscale(Point(x, z, *found, tau=form.value_unit))
             return self._at(system, Status.INFEASIBLE)._replace(y=y, z=z)
         if x_noise < np.inf and (ray := proofs.ray(form, x, x_noise)) is not None:
-            return self._at(system, Status.UNBOUNDED)._replace(ray=ray * form.x_units / form.value_unit)
+            return self._at(system, Status.UNBOUNDED)._replace(
+                ray=ray * form.x_units / form.value_unit
+            )
         return None

@@ -15,10 +15,11 @@ from ipmlib.solver.conic.form import ConeForm, Point
 from ipmlib.solver.conic.linear_system import LinearSystem
 from ipmlib.solver.refinement import refine
 
-ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the scaled point
-SMALLEST_ERROR = 1e-14
-AFF=0.1
-ROUNDS=20
+# A step's error may be this fraction of the residual, or of the scaled point. The affine step is
+# only a guide, but must not be nonsense.
+ACCURACY, AFFINE_ACCURACY = 1e-3, 0.1
+SMALLEST_ERROR, MOST_ROUNDS = 1e-14, 20
+
 
 class Direction(NamedTuple):
     """A step in the scaled variables: u for s and v for z. Those of tau and kappa are relative."""
@@ -60,19 +61,23 @@ class Embedding:
 
     def affine(self) -> Direction:
         """Return the direction that aims at no residuals and no gap."""
-        return self._direction(1.0, -self.lam, -1.0, AFF)
+        return self._direction(1.0, -self.lam, -1.0, AFFINE_ACCURACY)
 
-    def corrected(self, sigma: float, affine: Direction, trust=1.0) -> Direction:
+    def corrected(self, sigma: float, affine: Direction) -> Direction:
         """Return the direction that aims at sigma times both, allowing for the second order."""
         target, product = sigma * self.mean, self.point.tau * self.point.kappa
-        d = self.cone.target(target, trust*affine.u, affine.v)
-        return self._direction(1 - sigma, d, target / product - 1 - trust*affine.tau * affine.kappa, ACCURACY)
+        d = self.cone.target(target, affine.u, affine.v)
+        return self._direction(
+            1 - sigma, d, target / product - 1 - affine.tau * affine.kappa, ACCURACY
+        )
 
-    def _direction(self, removed: float, d: Array, d_tau: float, refined: bool = False) -> Direction:
+    def _direction(self, removed: float, d: Array, d_tau: float, accuracy: float) -> Direction:
         first, product = self.system.first, self.point.tau * self.point.kappa
-        f = np.append(-removed * self.residuals, -(self.lam @ d) - d_tau * product - removed * self.products)
+        f = np.append(
+            -removed * self.residuals, -(self.lam @ d) - d_tau * product - removed * self.products
+        )
         f[first:-1] -= d
-        solution = self._refined(f, refined) if refined else self._solve(f)
+        solution = self._refined(f, accuracy)
         t = float(solution[-1])
         v = solution[first:-1] + t * self.lam
         return Direction(d - v, v, t, d_tau - t, solution[:-1], removed)
@@ -82,14 +87,17 @@ class Embedding:
         t = (self.row @ u - f[-1]) / self.pivot
         return np.append(u - t * self.response, t)
 
-    def _refined(self, f: Array, ACCURACY) -> Array:
+    def _refined(self, f: Array, accuracy: float) -> Array:
         """Remove the error of regularisation and rounding."""
         n, first, end = self.form.n, self.system.first, self.system.first + self.system.k
-        floor = SMALLEST_ERROR * self.point.tau
+        x, _, y, _, tau, _ = self.point
+        # An error in a residual adds its product with x or y to the gap.
+        harmless = accuracy * self.products / (tau + np.abs(x).sum() + np.abs(y).sum())
+        floor = max(SMALLEST_ERROR * tau, harmless)
         wanted = np.empty(end + 1)  # each row is divided by the error that it may have
-        wanted[:n] = max(floor, ACCURACY * largest(self.dual))
-        wanted[n:first] = max(floor, ACCURACY * max(largest(self.primal), largest(self.slack)))
-        wanted[first:end], wanted[end] = ACCURACY * np.sqrt(self.mean), ACCURACY * self.products
+        wanted[:n] = max(floor, accuracy * largest(self.dual))
+        wanted[n:first] = max(floor, accuracy * max(largest(self.primal), largest(self.slack)))
+        wanted[first:end], wanted[end] = accuracy * np.sqrt(self.mean), accuracy * self.products
 
         def times_K(u: Array) -> Array:
             top = self.system.times(u[:-1]) + u[-1] * self.column[:end]
@@ -100,7 +108,9 @@ class Embedding:
             r[:end], r[-1] = scaled[:end] * wanted[:end], scaled[end] * wanted[end]
             return self._solve(r)
 
-        solution, residual = refine(times_K, solve, np.append(f[:end], f[-1]) / wanted, self._solve(f), ROUNDS)
+        solution, residual = refine(
+            times_K, solve, np.append(f[:end], f[-1]) / wanted, self._solve(f), MOST_ROUNDS
+        )
         self.inaccuracy = largest(residual)
         return solution
 

@@ -8,12 +8,19 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, largest
-from ipmlib.solver.certificates import RUNAWAY, SOLVE_SHARE, SUM_SHARE, Quality, Scale, largest_ratio
+from ipmlib.solver.certificates import (
+    RUNAWAY,
+    SOLVE_SHARE,
+    SUM_SHARE,
+    Quality,
+    Scale,
+    largest_ratio,
+)
 from ipmlib.solver.conic.embedding import Embedding
 from ipmlib.solver.conic.form import ConeForm
 from ipmlib.solver.scaling import sizes_of
 
-NEAR = 100  # times the tolerance: from this gap on, the errors are measured in earnest
+NEAR = 20  # times the tolerance: from this gap on, the errors are measured in earnest
 
 
 class Evidence:
@@ -24,12 +31,18 @@ class Evidence:
         self.A, self.G = abs(form.A), abs(form.G)
         self.At, self.Gt, self.Q = self.A.T, self.G.T, None if form.Q is None else abs(form.Q)
 
+    def _value_and_gap(self, system: Embedding) -> tuple[float, float]:
+        x, s, _, z, tau, _ = system.point
+        return float((self.form.c + system.Qx / (2 * tau)) @ x) / tau, float(s @ z) / tau**2
+
+    def is_near(self, system: Embedding) -> bool:
+        """Tell whether the end may be near, so that it is worth measuring in earnest."""
+        value, gap = self._value_and_gap(system)
+        return gap <= NEAR * self.tolerance * (1 + abs(value)) or not self.form.has_objective
+
     def estimate(self, system: Embedding) -> tuple[Quality, bool]:
-        """Estimate the errors cheaply, and measure them in earnest if the end may be near."""
-        form, (x, s, _, z, tau, _) = self.form, system.point
-        value, gap = float((form.c + system.Qx / (2 * tau)) @ x) / tau, float(s @ z) / tau**2
-        if gap <= NEAR * self.tolerance * (1 + abs(value)) or not form.has_objective:
-            return self.measure(system)
+        """Estimate the errors cheaply. An estimate is always in doubt."""
+        form, (x, *_, tau, _), (value, gap) = self.form, system.point, self._value_and_gap(system)
         primal = max(largest(system.primal), largest(system.slack)) / (tau + largest(x))
         dual = largest(system.dual) / (tau * (1 + largest(form.c)))
         return self._quality(value, gap, primal, dual, gap / (1 + abs(value))), True
@@ -70,12 +83,17 @@ class Evidence:
         floor = x_scale.floor() * y_scale.floor() + slopes @ np.minimum(modest, room)
         size = min(abs(value), abs(value + form.constant)) + SOLVE_SHARE * floor + SUM_SHARE * terms
         is_doubtful |= s @ z > self.tolerance * (room * slopes.sum() + SUM_SHARE * terms)
-        return self._quality(value, gap, primal, dual, float(gap / size)), bool(is_doubtful)
+        return self._quality(value, float(gap), primal, dual, float(gap / size)), bool(is_doubtful)
 
-    def _primal_error(self, x: Array, slack: Array, residual: Array, scale: Scale) -> tuple[float, bool]:
+    def _primal_error(
+        self, x: Array, slack: Array, residual: Array, scale: Scale
+    ) -> tuple[float, bool]:
         form, u = self.form, scale.sizes(x)
         terms = np.concatenate([self.A @ u, self.G @ u + SOLVE_SHARE * np.abs(form.h)])
-        error = max(largest_ratio(residual, terms[: form.p]), self._outside(slack, terms[form.p :]))
+        # Along an asymptote the violation falls as x grows, though no point may be feasible.
+        growth = max(1, SOLVE_SHARE * largest(x) / form.forced)
+        outside = growth * self._outside(slack, terms[form.p :])
+        error = max(largest_ratio(residual, terms[: form.p]), outside)
         # A violation is also in doubt while it is above the tolerance in the user's own units.
         is_doubtful = error * largest(terms * form.row_units) > self.tolerance
         if is_doubtful and error <= self.tolerance:

@@ -19,7 +19,9 @@ from ipmlib.solver.conic.cones.product import Product, arrange
 from ipmlib.solver.scaling import Entries, largest_in_each, sizes_of, typical_size
 from ipmlib.solver.units import Units
 
-PASSES = 2; UNIT=0; GEO=1
+PASSES = 2
+# As shares of a cone's h: a smaller margin at x = 0 is rounding, and a larger one is ample.
+NO_MARGIN, AMPLE_MARGIN = 1e-12, 1e-3
 
 
 class Point(NamedTuple):
@@ -34,8 +36,7 @@ class Point(NamedTuple):
 
     def moved(self, step: Point, alpha: float) -> Point:
         """Return this point after a step of that length."""
-        x, s, y, z, tau, kappa = (a + alpha * b for a, b in zip(self, step, strict=True))  # type: ignore
-        return Point(x, s, y, z, tau, kappa)
+        return Point._make(a + alpha * b for a, b in zip(self, step, strict=True))  # type: ignore[operator]
 
 
 def stacked(problem: ConeProblem) -> tuple[list[Cones], Matrix, Array]:
@@ -46,71 +47,78 @@ def stacked(problem: ConeProblem) -> tuple[list[Cones], Matrix, Array]:
 
 
 class ConeForm:
-    """Minimise x'Qx / 2 + c'x subject to A x = b, with s = h - G x in the `cone`."""
+    """Minimise x'Qx / 2 + c'x subject to A x = b, with s = h - G x in the `cone`.
+
+    Attributes
+    ----------
+    forced, least : float
+        As in `Units`: the most by which x = 0 misses a constraint, and the smallest side.
+    """
 
     def __init__(self, problem: ConeProblem) -> None:
         blocks, G, h = stacked(problem)
-        require(working_memory(problem.n + problem.b.size, h.size), "this problem")
-        kinds = np.repeat([block.kind for block in blocks], [b.lengths.size for b in blocks])
-        groups = list(arrange(kinds, np.concatenate([block.lengths for block in blocks]), G))
-        self.cone = Product([cone for cone, _, _ in groups])
-        self.places = np.concatenate([places for _, places, _ in groups])
-        factors = np.concatenate([np.broadcast_to(f, places.shape) for _, places, f in groups])
         self.n, self.p, self.sign = problem.n, problem.b.size, -1.0 if problem.maximise else 1.0
+        require(working_memory(self.n + self.p, h.size), "this problem")
+        kinds = np.repeat([block.kind for block in blocks], [b.lengths.size for b in blocks])
+        groups = arrange(kinds, np.concatenate([block.lengths for block in blocks]), G)
+        cones, places, factors = zip(*groups, strict=True)
+        self.cone, self.places = Product(cones), np.concatenate(places)
+        self.factors = np.concatenate([np.ones(self.p), *factors])
 
-        both = sp.vstack([sp.csr_array(problem.A), G[self.places]], format="csr")
-        both.eliminate_zeros()
-        (i, j, a), factors = Entries.of(both), np.concatenate([np.ones(self.p), factors])
-        a, sides = a * factors[i], np.concatenate([problem.b, h[self.places]]) * factors
-        R, C = self._units(problem, Entries(i, j, a), sides)
-        self.A, self.G = (sp.csc_array(M) for M in _split(sp.csr_array((R[i] * a * C[j], both.indices, both.indptr), both.shape), self.p))
+        M = sp.vstack([sp.csr_array(problem.A), G[self.places]], format="csr")
+        M.eliminate_zeros()
+        i, j, a = Entries.of(M)
+        a, sides = a * self.factors[i], np.concatenate([problem.b, h[self.places]]) * self.factors
+        R, C = self._equilibrated(Entries(i, j, a), *self._units(problem, Entries(i, j, a), sides))
+        M.data = R[i] * a * C[j]
+        self.A, self.G = sp.csc_array(M[: self.p]), sp.csc_array(M[self.p :])
         self.At, self.Gt = self.A.T, self.G.T
         self.b, self.h = np.split(R * sides, [self.p])
+        self.x_units, self.row_units = C, 1 / R
 
         c, Q = self.sign * C * problem.c, problem.Q
-        Q = None if Q is None else sp.csr_array(self.sign * sp.diags_array(C) @ Q @ sp.diags_array(C))
+        Q = None if Q is None else sp.csr_array(self.sign * Q * C * C[:, None])
         self.value_unit = typical_size(sizes_of(c, np.zeros(0) if Q is None else Q.diagonal()))
         self.c, self.Q = c / self.value_unit, None if Q is None else Q / self.value_unit
-        self.has_objective = Q is not None or bool(c.any())
         self.constant = self.sign * problem.constant / self.value_unit
-        self.x_units, self.row_units, self.factors = C, 1 / R, factors
+        self.has_objective = Q is not None or bool(c.any())
 
     def _units(self, problem: ConeProblem, M: Entries, sides: Array) -> tuple[Array, Array]:
-        """Return factors for the rows and the columns. They begin as those of an LP."""
-        (i, j, a), p, n, cone = M, self.p, self.n, self.cone
-        owners = np.concatenate([np.arange(p), p + cone.owners])
-        # That LP has one row for each cone, which x = 0 misses or meets by the same margin.
-        keys, merged = np.unique(owners[i] * n + j, return_inverse=True)
-        margins, heights = cone.margin(sides[p:]), largest_in_each(cone.owners, np.abs(sides[p:]), cone.owners[-1] + 1)
-        margins = np.where(np.abs(margins) > 1e-12 * heights, margins, 0)
-        heights = heights * (np.bincount(cone.owners, np.abs(sides[p:])) > 0)
-        true_margins = margins
-        margins = np.where(margins > 1e-3*heights, margins, -heights)
-        outline = sp.csr_array((largest_in_each(merged, np.abs(a), keys.size), np.divmod(keys, n)), (p + margins.size, n))
-        lower = np.concatenate([sides[:p], np.full(margins.size, -np.inf)])
-        model = Model(problem.c, outline, lower, np.concatenate([sides[:p], margins]), lower=-np.inf)
-        units = Units(with_curvature(model, problem.Q))
-        R, C = (np.exp2(np.log2(v).round()) for v in (units.rows[owners], units.columns))
-        if not GEO: R, C = R*0+1, C*0+1; units.rows=units.rows*0+1; units.forced=largest(np.r_[sides[:p], np.minimum(0,margins)]) or 1
-        for _ in range(PASSES):
-            sizes, peaks = np.abs(a) * R[i] * C[j], np.zeros(R.size)
-            np.maximum.at(peaks, i, sizes)
-            peaks = np.where(peaks > 0, 16 ** (np.log2(peaks) / 4).round(), 0)
-            peaks[p:] = cone.pooled(peaks[p:])
-            if any(type(part).__name__ == "Semidefinite" for part, _ in cone.parts):
-                peaks[p:] = self._filled(peaks[p:])
-            R = R / np.sqrt(np.where(peaks > 0, peaks, 1))
-            C = C / np.exp2((np.log2(largest_in_each(j, sizes, n)) / 2).round())
-        unit = typical_size(np.array([units.forced]))
-        if UNIT:
-            sz = sizes_of(units.rows*np.r_[sides[:p], margins]); sz = sz[sz <= 1e4*units.forced]
-            unit = typical_size(sz) if sz.size else unit
-        self.forced = (largest(units.rows*np.r_[sides[:p], np.minimum(0,true_margins)]) or units.forced)/unit
-        self.least = units.least / unit
-        return R / unit, C * unit
+        """Return factors for the rows and columns: those of an LP with one row for each cone."""
+        (b, h), n, cone = np.split(sides, [self.p]), self.n, self.cone
+        margins, heights = cone.margin(h), np.zeros(cone.owners[-1] + 1)
+        np.maximum.at(heights, cone.owners, np.abs(h))
+        owners = np.concatenate([np.arange(self.p), self.p + cone.owners])
+        keys, merged = np.unique(owners[M.i] * n + M.j, return_inverse=True)
+        peaks = largest_in_each(merged, np.abs(M.a), keys.size)
+        rows = sp.csr_array((peaks, np.divmod(keys, n)), (owners[-1] + 1, n))
+        lower = np.concatenate([b, np.full(margins.size, -np.inf)])
+        upper = np.concatenate([b, np.where(margins > AMPLE_MARGIN * heights, margins, -heights)])
+        units = Units(
+            with_curvature(Model(problem.c, rows, lower, upper, lower=-np.inf), problem.Q)
+        )
 
-    def _filled(self, peaks):
-        return self.cone.pooled(np.where(self.cone.identity != 0, np.where(peaks > 0, peaks, 1), 0))
+        unit = typical_size(np.array([units.forced]))
+        misses = np.concatenate([b, np.where(margins < -NO_MARGIN * heights, margins, 0)])
+        self.forced = (largest(units.rows * misses) or units.forced) / unit
+        self.least = units.least / unit
+        return _power_of(2, units.rows[owners]) / unit, _power_of(2, units.columns) * unit
+
+    def _equilibrated(self, M: Entries, R: Array, C: Array) -> tuple[Array, Array]:
+        """Bring the largest entry of each row and column nearer to one, and keep the cones."""
+        cone, p, on_axis = self.cone, self.p, self.cone.identity != 0
+        for _ in range(PASSES):
+            sizes, peaks = np.abs(M.a) * R[M.i] * C[M.j], np.zeros(R.size)
+            np.maximum.at(peaks, M.i, sizes)
+            peaks[p:] = cone.pooled(peaks[p:])
+            # Two roots of this base leave a power of two. An empty row of a matrix counts as one.
+            peaks = _power_of(16, np.where(peaks > 0, peaks, 1))
+            peaks[p:] = cone.pooled(peaks[p:] * on_axis)
+            R, C = (
+                R / np.sqrt(peaks),
+                C / np.sqrt(_power_of(4, largest_in_each(M.j, sizes, C.size))),
+            )
+        return R, C
 
     def x(self, point: Point) -> Array:
         """Return the user's x."""
@@ -120,8 +128,8 @@ class ConeForm:
         """Return x, y and z in the user's order and units."""
         multipliers = np.concatenate([point.y, point.z]) * self.factors / self.row_units
         y, z = np.split(multipliers * (self.value_unit / point.tau), [self.p])
-        return self.x(point), y, np.bincount(self.places, z)
+        return self.x(point), y, np.bincount(self.places, z).astype(float)
 
 
-def _split(M, p):
-    return M[:p], M[p:]
+def _power_of(base: float, v: Array) -> Array:
+    return np.asarray(base ** (np.log2(v) / np.log2(base)).round())

@@ -6,12 +6,12 @@ other cones the unknown is dz = W^-1 v, and the matrix keeps the pattern of G.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipmlib.arrays import Array
+from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.solver.conic.cones.base import SparseCone
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
 from ipmlib.solver.conic.form import ConeForm
@@ -23,6 +23,7 @@ from ipmlib.solver.kkt_forms import slots_of
 # be taken while it is still zero, and the factorisation has no freedom to choose another.
 SHARE, FIXED_ORDER, STABLE = 1e-15, 1e-9, 1e-17
 RISE, MOST_RISES = 10, 10
+SPARSE_ORDER = 100  # a block so large, with fewer than one place in so many used, saves a product
 
 
 class LinearSystem:
@@ -33,20 +34,22 @@ class LinearSystem:
         self.first = first = n + form.p
         self.kept = [(cone, at) for cone, at in parts if isinstance(cone, SparseCone)]
         self.k = self.kept[-1][1].stop if self.kept else 0
-        self.blocks = [(cone, at, sp.csc_array(G[at])) for cone, at in parts if isinstance(cone, Semidefinite)]
-        self.blocks = [(cone, at, G_k, G_k.T) for cone, at, G_k in self.blocks]
-        self.complements = [SchurComplement(G_k, cone.shape) for cone, _, G_k, _ in self.blocks]
+        self.blocks = [
+            (_Block(cone, G[at]), at) for cone, at in parts if isinstance(cone, Semidefinite)
+        ]
 
         # Only second-order cones have extra rows. They go after all the others.
-        patterns, order = [], first + self.k
+        patterns: list[Sequence[Index]] = []
+        order = first + self.k
         for cone, at in self.kept:
             size = at.stop - at.start
             shifts = (np.where(v < size, first + at.start, order - size) for v in cone.pattern)
             patterns.append([v + shift for v, shift in zip(cone.pattern, shifts, strict=True)])
             order += int(cone.pattern[1].max()) + 1 - size
-        patterns += [complement.pattern for complement in self.complements]
+        patterns += [block.complement.pattern for block, _ in self.blocks]
         changing = [j * order + i for i, j in patterns]
-        links = sp.coo_array(sp.vstack([form.A, G[: self.k]]))
+        self.links = sp.vstack([sp.csr_array(form.A), G[: self.k]], format="csr")
+        self.links_t, links = self.links.T, sp.coo_array(self.links)
         Q = sp.coo_array((n, n) if form.Q is None else sp.triu(form.Q))
         fixed = [(n + links.row.astype(int)) * order + links.col, Q.col.astype(int) * order + Q.row]
         places, slots = slots_of(np.concatenate([*changing, *fixed]), order)
@@ -58,8 +61,7 @@ class LinearSystem:
         self.is_definite = order == n
         self.signs = np.where(np.arange(first + self.k) < n, 1.0, -1.0)
         self.may_vanish = np.ones(first + self.k, bool)
-        for _, _, G_k, _ in self.blocks:
-            self.may_vanish[:n] &= np.diff(G_k.indptr) == 0
+        self.may_vanish[G[self.k :].indices] = False
         self.is_stable, self.rises = self.is_definite, 0
         self.ldl: SparseLDL | DenseLDL | PivotedLU | None = None
 
@@ -78,7 +80,7 @@ class LinearSystem:
     def factor(self) -> None:
         """Factorise at the cone's present scaling."""
         values = [cone.entries() for cone, _ in self.kept]
-        values += [M.entries(cone.R) for M, (cone, *_) in zip(self.complements, self.blocks, strict=True)]
+        values += [block.complement.entries(block.cone.R) for block, _ in self.blocks]
         data = self.upper.data
         np.add(self.fixed, np.bincount(self.slots, np.concatenate(values), data.size), out=data)
         shifts = self.signs * np.where(self.may_vanish & (not self.is_stable), FIXED_ORDER, STABLE)
@@ -98,21 +100,53 @@ class LinearSystem:
         right[:first] = f[:first]
         for cone, at in self.kept:
             right[first:][at] = cone.unscale_slack(f_z[at])
-        for cone, at, _, Gt in self.blocks:
+        for block, at in self.blocks:
             if f_z[at].any():
-                right[:n] += Gt @ cone.unscale_multiplier(f_z[at])
+                right[:n] += block.transposed_times(f_z[at])
         found, v = self.ldl.solve(right), result[first:]
         result[:n], result[n:first] = found[:n], -found[n:first]
         for cone, at in self.kept:
             v[at] = cone.scale_multiplier(found[first:][at])
-        for cone, at, G, _ in self.blocks:
-            v[at] = cone.scale_slack(G @ found[:n]) - f_z[at]
+        for block, at in self.blocks:
+            v[at] = block.times(found[:n]) - f_z[at]
         return result
 
     def times(self, u: Array) -> Array:
         """Return the left side, without the rows of the blocks: `solve` meets those exactly."""
         form, n, first = self.form, self.form.n, self.first
-        dx, Gdx = u[:n], form.G @ u[:n]
-        top = form.Gt @ form.cone.unscale_multiplier(u[first:]) - form.At @ u[n:first]
-        slacks = (cone.scale_slack(Gdx[at]) - u[first:][at] for cone, at in self.kept)
-        return np.concatenate([top if form.Q is None else top + form.Q @ dx, form.A @ dx, *slacks])
+        dx, v = u[:n], u[first:]
+        dz = np.concatenate(
+            [-u[n:first], *(cone.unscale_multiplier(v[at]) for cone, at in self.kept)]
+        )
+        top, rest = self.links_t @ dz, self.links @ dx
+        for block, at in self.blocks:
+            top += block.transposed_times(v[at])
+        slacks = (cone.scale_slack(rest[form.p :][at]) - v[at] for cone, at in self.kept)
+        return np.concatenate(
+            [top if form.Q is None else top + form.Q @ dx, rest[: form.p], *slacks]
+        )
+
+
+class _Block:
+    """The part of B that belongs to a stack of semidefinite blocks."""
+
+    def __init__(self, cone: Semidefinite, G: Matrix) -> None:
+        self.cone, self.complement = cone, SchurComplement(G, cone.shape)
+        places, k = np.flatnonzero(np.diff(G.indptr)), len(cone.eye)
+        self.is_sparse = k >= SPARSE_ORDER and places.size < k * k / SPARSE_ORDER
+        self.G = sp.csc_array(G[places] if self.is_sparse else G)
+        self.Gt, (self.i, self.j) = self.G.T, np.divmod(places, k)
+
+    def times(self, dx: Array) -> Array:
+        if not self.is_sparse:
+            return self.cone.scale_slack(self.G @ dx)
+        R = self.cone.R[0]
+        return np.ravel(R.T @ (sp.csr_array((self.G @ dx, (self.i, self.j)), R.shape) @ R))
+
+    def transposed_times(self, v: Array) -> Array:
+        if not self.is_sparse:
+            return np.asarray(self.Gt @ self.cone.unscale_multiplier(v))
+        R = self.cone.R[0]
+        return np.asarray(
+            self.Gt @ np.einsum("ek,ek->e", (R @ v.reshape(R.shape))[self.i], R[self.j])
+        )

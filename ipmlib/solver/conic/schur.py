@@ -12,9 +12,9 @@ import scipy.sparse as sp
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.memory import require
 
-# Costs, in the multiplications of a large matrix product: of one pair of entries in the second
-# formula, and of writing and copying one entry of a dense matrix in the first.
-COST_OF_A_PAIR, COST_OF_AN_ENTRY = 100, 50
+# Costs, in the multiplications of a large matrix product: of a pair of places in the second
+# formula, of a multiplication in its sparse products, and of writing a dense entry in the first.
+COST_OF_A_PAIR, COST_OF_A_NONZERO, COST_OF_AN_ENTRY = 100, 10, 50
 PIECE = 2**16  # numbers in a temporary array, which should fit in the cache
 
 
@@ -34,17 +34,25 @@ class SchurComplement:
         keys, matrix, sizes = np.unique(block * n + G.col, return_inverse=True, return_counts=True)
         used = np.bincount(keys // n, minlength=count)
         slots = np.empty(keys.size, int)
-        slots[np.lexsort((sizes, keys // n))] = np.arange(keys.size) - (used.cumsum() - used)[keys // n]
+        slots[np.lexsort((sizes, keys // n))] = (
+            np.arange(keys.size) - (used.cumsum() - used)[keys // n]
+        )
         slot, self.width = slots[matrix], int(used.max())
         self.few = _cheapest_split(slot, i, j, self.width, k) if count == 1 else 0
         self.shape = count, self.width - self.few, k * (k + 1) // 2
-        require(8.0 * count * (6 * self.width**2 + self.shape[1] * self.shape[2]), "the Schur complement")
+        require(
+            8.0 * count * (6 * self.width**2 + self.shape[1] * self.shape[2]),
+            "the Schur complement",
+        )
 
         variables = np.full((count, self.width), -1)
         variables[keys // n, slots] = keys % n
         first, second = variables[:, :, None], variables[:, None, :]
         self.wanted = np.flatnonzero((second >= 0) & (first >= second))
-        self.pattern = tuple(np.broadcast_to(v, (count, self.width, self.width)).ravel()[self.wanted] for v in (second, first))
+        self.pattern = tuple(
+            np.broadcast_to(v, (count, self.width, self.width)).ravel()[self.wanted]
+            for v in (second, first)
+        )
 
         by_entries, rest = (slot < self.few) & (i <= j), slot >= self.few
         places, columns = np.unique((i * k + j)[by_entries], return_inverse=True)
@@ -52,7 +60,9 @@ class SchurComplement:
         self.C = sp.csr_array((weighted, (slot[by_entries], columns)), (self.few, places.size))
         self.a, self.b = np.divmod(places, k)
         number = block * self.shape[1] + slot - self.few
-        self.pieces = _compact(number[rest], (block * k + i)[rest], (block * k + j)[rest], G.data[rest], k)
+        self.pieces = _compact(
+            number[rest], (block * k + i)[rest], (block * k + j)[rest], G.data[rest], k
+        )
         self.upper = np.flatnonzero(np.tri(k, dtype=bool)) if self.pieces else places
         self.weights = np.where(self.upper % (k + 1), np.sqrt(2), 1)
 
@@ -63,7 +73,9 @@ class SchurComplement:
         for numbers, rows, F in self.pieces:
             part = R.reshape(-1, k)[rows]
             scaled = part.swapaxes(1, 2) @ (F @ part)
-            B.reshape(-1, self.upper.size)[numbers] = scaled.reshape(-1, k * k).take(self.upper, 1) * self.weights
+            B.reshape(-1, self.upper.size)[numbers] = (
+                scaled.reshape(-1, k * k).take(self.upper, 1) * self.weights
+            )
             if few:  # and so there is one block
                 PFP = R[0] @ scaled @ R[0].T
                 M[0][:few, few + numbers] = np.sqrt(2) * (self.C @ PFP[:, self.a, self.b].T)
@@ -88,11 +100,16 @@ def _cheapest_split(slot: Index, i: Index, j: Index, width: int, k: int) -> int:
     places = np.cumsum(np.bincount(first_use + 1, minlength=width + 2))[:-1].astype(float)
     dense = np.arange(width, -1, -1.0)
     costs = COST_OF_A_PAIR * places**2 + dense * k * k * (COST_OF_AN_ENTRY + dense / 4)
+    costs += (
+        COST_OF_A_NONZERO * places * np.cumsum(np.bincount(slot[i <= j] + 1, minlength=width + 1))
+    )
     costs[1:] += dense[1:] * 2 * k**3  # for the products between the two kinds
     return int(costs.argmin())
 
 
-def _compact(number: Index, i: Index, j: Index, values: Array, k: int) -> list[tuple[Index, Index, Array]]:
+def _compact(
+    number: Index, i: Index, j: Index, values: Array, k: int
+) -> list[tuple[Index, Index, Array]]:
     """Cut the matrices down to their nonzero rows, and return them in stacks of like size.
 
     A stack has the matrices' numbers, their rows, and their entries, padded with zeros.
@@ -101,7 +118,8 @@ def _compact(number: Index, i: Index, j: Index, values: Array, k: int) -> list[t
     first = np.searchsorted(keys, number * k)
     local_i, local_j = local_i - first, np.searchsorted(keys, number * k + j % k) - first
     sizes = np.minimum(k, 2 ** np.ceil(np.log2(np.bincount(keys // k)[number]))).astype(int)
-    pieces, step = [], max(PIECE // k**2, 1)
+    pieces: list[tuple[Index, Index, Array]] = []
+    step = max(PIECE // k**2, 1)
     for size in np.unique(sizes):
         at = sizes == size
         numbers, layer = np.unique(number[at], return_inverse=True)

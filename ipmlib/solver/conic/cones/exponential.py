@@ -49,9 +49,11 @@ class Exponential(SparseCone):
         u, v, w = s.reshape(3, -1)
         # We may go to the face v = 0, or change only u, or only w.
         to_face = -np.maximum.reduce([np.abs(v), w, -u])
-        by_u = np.where(v > 0, u - v * np.exp(w / v), -np.inf)
-        by_w = np.where((u > 0) & (v > 0), v * np.log(u / v) - w, -np.inf)
-        return np.where(by_w > 0, np.minimum(np.minimum(by_u, by_w), v), np.maximum.reduce([to_face, by_u, by_w]))
+        with np.errstate(all="ignore"):
+            by_u = np.where(v > 0, u - v * np.exp(w / v), -np.inf)
+            by_w = np.where((u > 0) & (v > 0), v * np.log(u / v) - w, -np.inf)
+        inside, outside = np.min([by_u, by_w, v], axis=0), np.max([to_face, by_u, by_w], axis=0)
+        return np.where(by_w > 0, inside, outside)
 
     def dual_as_primal(self, z: Array) -> Array:
         return np.asarray(TO_PRIMAL @ z.reshape(3, -1)).ravel()
@@ -80,7 +82,9 @@ class Exponential(SparseCone):
         C = np.array([p / pq, [-q[1], q[0]] / length])  # C'C is the BFGS update of I, with q to p
         C_dual = np.array([q / pq, [-p[1], p[0]] * (length / pq**2)])
         rest = self.duals[1:] - self.p[:, None] * self.duals[0]
-        self.inverse = np.concatenate([[z / local[0]], np.einsum("ijk,jlk->ilk", C, self.L[1:])]) * root
+        self.inverse = (
+            np.concatenate([[z / local[0]], np.einsum("ijk,jlk->ilk", C, self.L[1:])]) * root
+        )
         self.W = np.concatenate([self.duals[:1], np.einsum("ijk,jlk->ilk", C_dual, rest)]) / root
         is_inside = (psi > 0) & (s[1] > 0) & (self._psi(TO_PRIMAL @ z) > 0) & (z[2] < 0)
         self.lam = np.concatenate([np.where(is_inside, ROOT_3 * root, np.nan), zero, zero])
@@ -109,7 +113,9 @@ class Exponential(SparseCone):
         d, d2 = (a - b) / self.rho, a2 - b2
         shared, bend = d * (g2 + b2) + d2 * (g + b) / self.rho, d * d2
         third = [a * a2 + bend + shared / 2, b * b2 - bend / 2 - shared / 2, g * g2 + bend / 2]
-        return self.scale_multiplier(_transposed_times(self.forms, mean - np.array(third))) - self.lam
+        return (
+            self.scale_multiplier(_transposed_times(self.forms, mean - np.array(third))) - self.lam
+        )
 
     def longest_step(self, u: Array, v: Array) -> float:
         dz = _transposed_times(self.inverse, v)
@@ -123,7 +129,7 @@ class Exponential(SparseCone):
             if psi.min() >= 0:
                 break
             slope = end[1] / end[0] * ds[0] + (log - 1) * ds[1] - ds[2]
-            alpha = (1 - ROOT_ACCURACY) * (alpha - (psi / slope).max(where=psi < 0, initial=0))
+            alpha = (1 - ROOT_ACCURACY) * (alpha - (psi[psi < 0] / slope[psi < 0]).max(initial=0))
         return float(alpha)
 
     def entries(self) -> Array:

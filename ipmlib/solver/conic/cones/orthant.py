@@ -20,7 +20,7 @@ class Orthant(SparseCone):
         return s
 
     def scale(self, s: Array, z: Array) -> None:
-        self.w, self.lam = np.sqrt(s) / np.sqrt(z), np.sqrt(s * z)
+        self.w, self.lam = np.sqrt(s) / np.sqrt(z), np.sqrt(s) * np.sqrt(z)
 
     def scale_slack(self, ds: Array) -> Array:
         return ds / self.w

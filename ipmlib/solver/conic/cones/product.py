@@ -25,7 +25,10 @@ class Product(Cone):
         ends = np.cumsum([0, *(cone.identity.size for cone in cones)]).tolist()
         firsts = np.cumsum([0, *(cone.owners[-1] + 1 for cone in cones)])
         self.parts = list(zip(cones, map(slice, ends, ends[1:]), strict=True))
-        self.theta, self.identity = sum(cone.theta for cone in cones), self._join(lambda cone, _: cone.identity)
+        self.theta, self.identity = (
+            sum(cone.theta for cone in cones),
+            self._join(lambda cone, _: cone.identity),
+        )
         self.owners = np.concatenate([c.owners + k for c, k in zip(cones, firsts, strict=False)])
 
     def _join(self, piece: Callable[[Cone, slice], Array]) -> Array:
@@ -61,19 +64,24 @@ class Product(Cone):
         return min(cone.longest_step(u[at], v[at]) for cone, at in self.parts)
 
 
-def arrange(kinds: Index, lengths: Index, G: Matrix) -> Iterator[tuple[Cone, Index, Array | float]]:
+def arrange(kinds: Index, lengths: Index, G: Matrix) -> Iterator[tuple[Cone, Index, Array]]:
     """Group the cones. Yield each group with the user's row, and a factor, for each entry."""
     starts, kinds = np.cumsum(lengths) - lengths, np.where(lengths == 1, "orthant", kinds)
-    if (chosen := kinds == "orthant").any():
-        yield Orthant(int(chosen.sum())), starts[chosen], 1.0
-    if (chosen := kinds == "second-order").any():
-        yield SecondOrder(lengths[chosen]), np.flatnonzero(np.repeat(chosen, lengths)), 1.0
-    if (chosen := kinds == "exponential").any():
-        yield Exponential(int(chosen.sum())), (starts[chosen] + np.arange(3)[:, None]).ravel(), 1.0
+    if (rows := starts[kinds == "orthant"]).size:
+        yield Orthant(rows.size), rows, np.ones(rows.size)
+    if (rows := np.flatnonzero(np.repeat(kinds == "second-order", lengths))).size:
+        yield SecondOrder(lengths[kinds == "second-order"]), rows, np.ones(rows.size)
+    if (rows := (starts[kinds == "exponential"] + np.arange(3)[:, None]).ravel()).size:
+        yield Exponential(rows.size // 3), rows, np.ones(rows.size)
     if (blocks := np.flatnonzero(kinds == "semidefinite")).size:
         # A stack is padded to its most crowded block, so its blocks should be about as crowded.
-        orders, entries = order_of(lengths[blocks]), np.diff(G.indptr[np.r_[starts, G.shape[0]]])[blocks]
-        crowd = np.where(orders > LARGEST_STACKED, -1 - blocks, np.log2(1 + entries / orders**2).astype(int))
+        orders, entries = (
+            order_of(lengths[blocks]),
+            np.diff(G.indptr[np.r_[starts, G.shape[0]]])[blocks],
+        )
+        crowd = np.where(
+            orders > LARGEST_STACKED, -1 - blocks, np.log2(1 + entries / orders**2).astype(int)
+        )
         for order, key in np.unique(np.c_[orders, crowd], axis=0):
             stack, packing = blocks[(orders == order) & (crowd == key)], SemidefiniteCone(order)
             places = packing.position.ravel()

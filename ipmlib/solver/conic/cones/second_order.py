@@ -104,4 +104,6 @@ class SecondOrder(SparseCone):
         rho, tail, eta = self._spread(w[self.heads])[long] + radius, self.tail[long], eta[long]
         stretched = np.where(tail, w[long] / np.maximum(radius, 1e-300), 1)
         plus = eta * np.sqrt(rho * radius) * stretched
-        return np.concatenate([short, -(eta**2), plus, self.J[long] * plus / rho, self.extra_pivots])
+        return np.concatenate(
+            [short, -(eta**2), plus, self.J[long] * plus / rho, self.extra_pivots]
+        )

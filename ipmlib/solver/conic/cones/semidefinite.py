@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
+from scipy.sparse.linalg import ArpackError, eigsh
 
 from ipmlib.arrays import Array
 from ipmlib.solver.conic.cones.base import Cone
+
+LARGE_ORDER = 200  # from here on a block is alone, and Lanczos's method finds a step sooner
 
 
 def nesterov_todd(S: Array, Z: Array) -> tuple[Array, Array]:
@@ -25,7 +30,7 @@ class Semidefinite(Cone):
         self.owners = np.repeat(np.arange(count), order**2)
 
     def margin(self, s: Array) -> Array:
-        return np.linalg.eigvalsh(s.reshape(self.shape))[:, 0]
+        return np.asarray(np.linalg.eigvalsh(s.reshape(self.shape))[:, 0], float)
 
     def pooled(self, sizes: Array) -> Array:
         roots = np.sqrt(sizes.reshape(self.shape).max(axis=2))
@@ -51,4 +56,12 @@ class Semidefinite(Cone):
     def longest_step(self, u: Array, v: Array) -> float:
         roots = np.sqrt(self.values)
         steps = np.reshape([u, v], (2, *self.shape)) / (roots[:, :, None] * roots[:, None, :])
+        if len(self.eye) >= LARGE_ORDER:
+            with suppress(ArpackError):
+                return 1 / max(1, *(_greatest_eigenvalue(self.eye - D) - 1 for D in steps[:, 0]))
         return float(1 / (-np.linalg.eigvalsh(steps)[..., 0]).max(initial=1))
+
+
+def _greatest_eigenvalue(M: Array) -> float:
+    start = np.random.default_rng(0).standard_normal(len(M))
+    return float(eigsh(M, 1, which="LA", v0=start, tol=1e-3, return_eigenvectors=False)[0])

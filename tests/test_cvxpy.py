@@ -1,0 +1,98 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import ipmlib
+
+cp = pytest.importorskip("cvxpy")
+helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+
+# CVXPY's own tests of a solver, but for integers, power cones and bounds as attributes.
+LEFT_OUT = ("_mi_", "pcp", "power", "_attr", "test_lp_7")
+STANDARD = [
+    getattr(group, name)
+    for title, group in vars(helpers).items()
+    if title.startswith("StandardTest")
+    for name in vars(group)
+    if name.startswith("test_") and not any(word in name for word in LEFT_OUT)
+]
+
+
+def solved(problem, **options):
+    problem.solve(solver=ipmlib.cvxpy_solver(), **options)
+    return problem
+
+
+def mixed_problem():
+    rng = np.random.default_rng(0)
+    x, X = cp.Variable(4), cp.Variable((4, 4), symmetric=True)
+    fit = cp.sum_squares(rng.standard_normal((6, 4)) @ x - 1)
+    constraints = [X >> np.ones((4, 4)), cp.diag(X) == x, cp.norm(x) <= 6, cp.log_sum_exp(x) <= 3]
+    return cp.Problem(cp.Minimize(fit + cp.sum(cp.multiply(rng.random((4, 4)), X))), constraints)
+
+
+def test_all_of_the_standard_tests_are_found():
+    assert len(STANDARD) == 27
+
+
+@pytest.mark.parametrize("test", STANDARD, ids=lambda test: test.__name__)
+def test_standard(test):
+    test(solver=ipmlib.cvxpy_solver())
+
+
+def test_values_and_multipliers_agree_with_clarabel():
+    ours, theirs = solved(mixed_problem()), mixed_problem()
+    theirs.solve(solver="CLARABEL")
+    assert ours.value == pytest.approx(theirs.value, rel=1e-7)
+    for a, b in zip(ours.constraints, theirs.constraints, strict=True):
+        np.testing.assert_allclose(a.dual_value, b.dual_value, atol=2e-3)
+
+
+def test_statistics_options_and_the_table(capsys):
+    seen = []
+    exact = solved(mixed_problem()).solver_stats
+    rough = solved(mixed_problem(), tolerance=1e-2, verbose=True, callback=seen.append).solver_stats
+    assert rough.solver_name == "IPMLIB"
+    assert len(seen) - 1 == rough.num_iters == rough.extra_stats.iterations < exact.num_iters
+    assert rough.solve_time > 0
+    assert "iter         objective" in capsys.readouterr().out
+    with pytest.warns(UserWarning, match="inaccurate"):
+        assert solved(mixed_problem(), max_iterations=2).status == "user_limit"
+    with pytest.raises(ValueError, match="no option 'max_iter'; it has tolerance"):
+        solved(mixed_problem(), max_iter=2)
+
+
+def test_a_stalled_run_is_not_called_optimal():
+    with pytest.warns(UserWarning, match="inaccurate"):
+        assert solved(mixed_problem(), tolerance=1e-30).status == "optimal_inaccurate"
+
+
+def test_unusual_models():
+    x = cp.Variable(2)
+    assert solved(cp.Problem(cp.Minimize(cp.sum_squares(x - 1)))).value == pytest.approx(
+        0, abs=1e-9
+    )
+    assert solved(cp.Problem(cp.Maximize(x[0]), [cp.abs(x[1]) <= x[0]])).status == "unbounded"
+    boxed = [x <= [np.inf, 0.6], cp.norm(x) <= 1]
+    assert solved(cp.Problem(cp.Maximize(cp.sum(x)), boxed)).value == pytest.approx(1.4)
+    corner = solved(cp.Problem(cp.Maximize(cp.sum(x)), [x <= 3]), polish=True)
+    assert (corner.value, corner.solver_stats.extra_stats.polished) == (6, True)
+
+
+def test_integers_and_power_cones_are_refused_by_cvxpy():
+    k, x = cp.Variable(integer=True), cp.Variable(3)
+    with pytest.raises(cp.SolverError, match="integer"):
+        solved(cp.Problem(cp.Minimize(k), [k >= 0.5]))
+    with pytest.raises(cp.SolverError):
+        solved(cp.Problem(cp.Maximize(x[2]), [cp.PowCone3D(*x, np.pi / 4), x[:2] <= 1]))
+
+
+def test_cvxpy_is_optional():
+    code = """import sys, ipmlib
+assert "cvxpy" not in sys.modules
+sys.modules["cvxpy"] = None
+ipmlib.cvxpy_solver()"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "ImportError: cvxpy_solver needs CVXPY" in run.stderr
