@@ -1,6 +1,7 @@
 """Time and memory on large problems, reading included, each run in a process of its own.
 
-Ten times the size of a banded LP may cost 15 times as much, and qap15 3 minutes and 2 GB.
+Ten times the size of a banded LP, or of a chain of second-order cones, may cost 15 times as much,
+and qap15 3 minutes and 2 GB.
 Memory is read from /proc, so this needs Linux.
 """
 
@@ -14,6 +15,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from collection import entries
 
 import ipmlib
@@ -33,6 +35,24 @@ def write_banded(path: Path, n: int) -> None:
     lines += ["RANGES", *(f" span r{i} {span}" for i, span in enumerate(spans) if span)]
     lines += ["BOUNDS", *(f" UP box x{j} {value}" for j, value in enumerate(model.upper))]
     path.write_text("\n".join([*lines, "ENDATA\n"]))
+
+
+def write_chain(path: Path, n: int) -> None:
+    """Write, as CBF, the shortest path in the plane that visits n discs in order: 2 n - 1 cones."""
+    centres = np.random.default_rng(0).standard_normal((n, 2)).cumsum(axis=0)
+    entries, sides = [], []  # the variables are each point's two coordinates, and its next leg
+    for k, j in np.ndindex(n, 2):
+        entries.append(f"{3 * k + 1 + j} {3 * k + j} 1")
+        sides += [f"{3 * k + 1 + j} {-centres[k, j]}", f"{3 * k} 0.5"][: 2 - j]
+        if k < n - 1:
+            row = 3 * (n + k)
+            entries += [f"{row + 1 + j} {3 * k + j} 1", f"{row + 1 + j} {3 * k + 3 + j} -1"]
+            entries += [f"{row} {3 * k + 2} 1"][j:]
+    lines = ["VER", 3, "OBJSENSE", "MIN", "VAR", f"{3 * n - 1} 1", f"F {3 * n - 1}"]
+    lines += ["CON", f"{6 * n - 3} {2 * n - 1}", *["Q 3"] * (2 * n - 1)]
+    lines += ["OBJACOORD", n - 1, *(f"{3 * k + 2} 1" for k in range(n - 1))]
+    lines += ["ACOORD", len(entries), *entries, "BCOORD", len(sides), *sides]
+    path.write_text("\n".join(map(str, lines)))
 
 
 def _megabytes(field: str) -> float:
@@ -57,17 +77,21 @@ def measure(path: Path, repeats: int) -> tuple[float, float, float]:
 
 def main() -> int:
     """Print the figures, and return 1 if a limit is exceeded."""
-    runs = []
-    with TemporaryDirectory() as folder:
-        for n in (10_000, 100_000):
-            write_banded(path := Path(folder, f"banded{n}.mps"), n)
-            runs.append(measure(path, repeats=3))
-    ratios = [runs[1][k] / runs[0][k] for k in (0, 1)]
-    print(
-        "Ten times the size costs {:.1f} times the time and {:.1f} times the memory.".format(
-            *ratios
+    ratios = []
+    for name, write, n in (
+        ("banded{}.mps", write_banded, 10_000),
+        ("chain{}.cbf", write_chain, 5000),
+    ):
+        runs = []
+        with TemporaryDirectory() as folder:
+            for size in (n, 10 * n):
+                write(path := Path(folder, name.format(size)), size)
+                runs.append(measure(path, repeats=3))
+        time_ratio, memory_ratio = (runs[1][k] / runs[0][k] for k in (0, 1))
+        print(
+            f"Ten times the size: {time_ratio:.1f} times the time, {memory_ratio:.1f} the memory."
         )
-    )
+        ratios += [time_ratio, memory_ratio]
     dense = [measure(entry.path, 1) for entry in entries("netlib") if entry.name == "qap15"]
     return int(max(ratios) > 15 or any(seconds > 180 or peak > 2000 for seconds, _, peak in dense))
 

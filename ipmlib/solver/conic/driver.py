@@ -15,6 +15,7 @@ from ipmlib.solver.conic import proofs
 from ipmlib.solver.conic.embedding import Embedding
 from ipmlib.solver.conic.evidence import Evidence
 from ipmlib.solver.conic.form import ConeForm, Point
+from ipmlib.solver.conic.linear_system import LinearSystem
 from ipmlib.solver.conic.mehrotra import iterates
 from ipmlib.solver.driver import MESSAGES
 from ipmlib.solver.monitor import Monitor
@@ -81,14 +82,15 @@ class _Run:
 
     def __init__(self, form: ConeForm, monitor: Monitor, stage: str) -> None:
         self.form, self.monitor, self.stage = form, monitor, stage
-        self.evidence, self._noise = Evidence(form, monitor.tolerance), np.inf
+        self.matrix, self.evidence = LinearSystem(form), Evidence(form, monitor.tolerance)
+        self._noise = np.inf  # of the last direction that was tried as a certificate
 
     def outcome(self) -> Outcome:
         """Iterate until there is something to report."""
         form, monitor, evidence, stall_test = self.form, self.monitor, self.evidence, StallTest()
         best, least, status, is_earnest = None, np.inf, Status.NUMERICAL_TROUBLE, False
         try:
-            for system, length in iterates(form):
+            for system, length in iterates(self.matrix):
                 monitor.iterations += int(length > 0)
                 if not is_earnest and evidence.is_near(system):
                     # The estimates are kinder than the true errors, and must not compete.
@@ -121,7 +123,7 @@ class _Run:
 
     def _certificate(self, system: Embedding) -> Outcome | None:
         """Look for a certificate in an iterate that has grown large compared with tau."""
-        form, (x, _, y, z, tau, _) = self.form, system.point
+        form, (x, s, y, z, tau, _) = self.form, system.point
         size, miss = max(largest(y), largest(z)), largest(system.constraint_gradient)
         y_noise = noise_of(miss, float(form.b @ y - form.h @ z), size)
         miss = tau + max(largest(system.primal), largest(system.slack), largest(system.Qx))
@@ -129,11 +131,12 @@ class _Run:
         if not min(y_noise, x_noise) < self._noise / 2:
             return None
         self._noise = min(y_noise, x_noise)
-        if y_noise < np.inf and (found := proofs.farkas(form, y, z, y_noise)):
+        if y_noise < np.inf and (found := proofs.farkas(system, self.matrix, y_noise)):
             _, y, z = form.unscale(Point(x, z, *found, tau=form.value_unit))
             return self._at(system, Status.INFEASIBLE)._replace(y=y, z=z)
-        if x_noise < np.inf and (ray := proofs.ray(form, x, x_noise)) is not None:
+        if x_noise < np.inf and (ray := proofs.ray(system, self.matrix, x_noise)) is not None:
             return self._at(system, Status.UNBOUNDED)._replace(
                 ray=ray * form.x_units / form.value_unit
             )
+        form.cone.scale(s, z)  # the repairs have used scalings of their own
         return None

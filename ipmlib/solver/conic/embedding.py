@@ -63,13 +63,12 @@ class Embedding:
         """Return the direction that aims at no residuals and no gap."""
         return self._direction(1.0, -self.lam, -1.0, AFFINE_ACCURACY)
 
-    def corrected(self, sigma: float, affine: Direction) -> Direction:
+    def corrected(self, sigma: float, affine: Direction | None) -> Direction:
         """Return the direction that aims at sigma times both, allowing for the second order."""
         target, product = sigma * self.mean, self.point.tau * self.point.kappa
-        d = self.cone.target(target, affine.u, affine.v)
-        return self._direction(
-            1 - sigma, d, target / product - 1 - affine.tau * affine.kappa, ACCURACY
-        )
+        u, v, dtau, dkappa = affine[:4] if affine else (0 * self.lam, 0 * self.lam, 0.0, 0.0)
+        d_tau = target / product - 1 - dtau * dkappa
+        return self._direction(1 - sigma, self.cone.target(target, u, v), d_tau, ACCURACY)
 
     def _direction(self, removed: float, d: Array, d_tau: float, accuracy: float) -> Direction:
         first, product = self.system.first, self.point.tau * self.point.kappa

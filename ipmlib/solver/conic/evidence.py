@@ -58,7 +58,7 @@ class Evidence:
         Gx, Qx, size = form.G @ x, system.Qx / tau, largest(x)
         value, slack = float((form.c + Qx / 2) @ x), form.h - Gx
         # The largest slack, but for distant ones, is a length that does not depend on the origin.
-        slacks = cone.pooled(np.abs(slack))
+        slacks = np.abs(slack)
         room = max(largest(slacks[slacks <= 2 * cone.pooled(np.abs(Gx))]), SOLVE_SHARE * size)
         smallest = min(form.least, form.forced)
         room = room if size > SOLVE_SHARE * smallest else smallest

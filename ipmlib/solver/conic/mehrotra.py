@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from ipmlib.results import Breakdown
 from ipmlib.solver.conic.embedding import Embedding
-from ipmlib.solver.conic.form import ConeForm, Point
+from ipmlib.solver.conic.form import Point
 from ipmlib.solver.conic.linear_system import LinearSystem
 
 TOLERABLE = 1000  # a step's error, over the error that was wanted
+CENTERING_STEPS = 6
+Rule = Callable[[Embedding], tuple[Point, float]]
 
 
 def cone_step(system: Embedding) -> tuple[Point, float]:
@@ -24,9 +26,9 @@ def cone_step(system: Embedding) -> tuple[Point, float]:
     return system.unscaled(direction), (0.9 + 0.09 * alpha) * alpha
 
 
-def iterates(form: ConeForm) -> Iterator[tuple[Embedding, float]]:
+def iterates(matrix: LinearSystem) -> Iterator[tuple[Embedding, float]]:
     """Yield the system at each point, with the step length that led there."""
-    matrix, e = LinearSystem(form), form.cone.identity
+    form, e = matrix.form, matrix.form.cone.identity
     # A cone that has much room at x = 0 probably plays no part, and starts with that room.
     room = np.maximum(1, form.cone.margin(form.h))[form.cone.owners]
     start = Point(np.zeros(form.n), room * e, np.zeros(form.p), e / room, tau=1.0, kappa=1.0)
@@ -36,12 +38,29 @@ def iterates(form: ConeForm) -> Iterator[tuple[Embedding, float]]:
         system, alpha = _moved(system, *_accurate_step(system, matrix))
 
 
-def _accurate_step(system: Embedding, matrix: LinearSystem) -> tuple[Point, float]:
+def centred(system: Embedding, matrix: LinearSystem) -> Embedding:
+    """Return the central point with the same residuals, and leave its matrix factorised."""
+    system.cone.scale(system.point.s, system.point.z)
+    for _ in range(CENTERING_STEPS):
+        system, _ = _moved(system, *_accurate_step(system, matrix, _centering_step))
+    system.factor(matrix)
+    return system
+
+
+def _centering_step(system: Embedding) -> tuple[Point, float]:
+    direction = system.corrected(1.0, None)
+    alpha = system.longest_step(direction)
+    return system.unscaled(direction), 1.0 if alpha == 1 else alpha / 2
+
+
+def _accurate_step(
+    system: Embedding, matrix: LinearSystem, rule: Rule = cone_step
+) -> tuple[Point, float]:
     """Factorise with ever more care, until the factors exist and refinement can work with them."""
     for is_last_resort in matrix.attempts():
         with suppress(np.linalg.LinAlgError):
             system.factor(matrix)
-            step, alpha = cone_step(system)
+            step, alpha = rule(system)
             if alpha > 0 and system.inaccuracy < (np.inf if is_last_resort else TOLERABLE):
                 return step, alpha
     raise Breakdown("the Newton system could not be solved")

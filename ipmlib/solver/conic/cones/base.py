@@ -38,6 +38,10 @@ class Cone(ABC):
         """Return a vector that is in the cone exactly when z is in the dual cone."""
         return z
 
+    @abstractmethod
+    def on_face(self, s: Array, cut: float, is_dual: bool = False) -> Array:
+        """Move a point of the cone, or of its dual, onto each boundary that is within `cut`."""
+
     def pooled(self, sizes: Array) -> Array:
         """Raise some sizes, one for each entry, until dividing by them keeps the cone."""
         peaks = np.zeros(self.owners[-1] + 1)

@@ -58,6 +58,14 @@ class Exponential(SparseCone):
     def dual_as_primal(self, z: Array) -> Array:
         return np.asarray(TO_PRIMAL @ z.reshape(3, -1)).ravel()
 
+    def on_face(self, s: Array, cut: float, is_dual: bool = False) -> Array:
+        s = self.dual_as_primal(s) if is_dual else s
+        u, v, w = (s * (np.abs(s) > cut)).reshape(3, -1)
+        with np.errstate(all="ignore"):
+            edge = v * np.log(u / v)
+        point = np.array([u, v, np.where(np.abs(edge - w) <= cut, edge, w)])
+        return (np.linalg.solve(TO_PRIMAL, point) if is_dual else point).ravel()
+
     def scale(self, s: Array, z: Array) -> None:
         s, z = s.reshape(3, -1), z.reshape(3, -1)
         self.s, self.z, log = s, z, np.log(s[0] / s[1])

@@ -19,6 +19,9 @@ class Orthant(SparseCone):
     def margin(self, s: Array) -> Array:
         return s
 
+    def on_face(self, s: Array, cut: float, is_dual: bool = False) -> Array:
+        return s * (s > cut)
+
     def scale(self, s: Array, z: Array) -> None:
         self.w, self.lam = np.sqrt(s) / np.sqrt(z), np.sqrt(s) * np.sqrt(z)
 

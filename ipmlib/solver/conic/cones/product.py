@@ -41,6 +41,9 @@ class Product(Cone):
     def dual_as_primal(self, z: Array) -> Array:
         return self._join(lambda cone, at: cone.dual_as_primal(z[at]))
 
+    def on_face(self, s: Array, cut: float, is_dual: bool = False) -> Array:
+        return self._join(lambda cone, at: cone.on_face(s[at], cut, is_dual))
+
     def pooled(self, sizes: Array) -> Array:
         return self._join(lambda cone, at: cone.pooled(sizes[at]))
 

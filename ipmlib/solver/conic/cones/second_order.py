@@ -48,6 +48,11 @@ class SecondOrder(SparseCone):
     def margin(self, s: Array) -> Array:
         return s[self.heads] - self._radius(s)
 
+    def on_face(self, s: Array, cut: float, is_dual: bool = False) -> Array:
+        head, radius, s = s[self.heads], self._radius(s), s.copy()
+        s[self.heads] = np.where(head - radius > cut, head, radius)
+        return s * self._spread(head > cut)
+
     def _root(self, s: Array) -> Array:
         """Return the root of s'J s, or NaN outside the cone."""
         head, radius = s[self.heads], self._radius(s)

@@ -32,6 +32,11 @@ class Semidefinite(Cone):
     def margin(self, s: Array) -> Array:
         return np.asarray(np.linalg.eigvalsh(s.reshape(self.shape))[:, 0], float)
 
+    def on_face(self, s: Array, cut: float, is_dual: bool = False) -> Array:
+        values, U = np.linalg.eigh(s.reshape(self.shape))
+        root = U * np.sqrt(values * (values > cut))[:, None, :]
+        return (root @ root.swapaxes(1, 2)).ravel()
+
     def pooled(self, sizes: Array) -> Array:
         roots = np.sqrt(sizes.reshape(self.shape).max(axis=2))
         return np.asarray(roots[:, :, None] * roots[:, None, :]).ravel()
