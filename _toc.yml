@@ -40,6 +40,8 @@ parts:
     chapters:
       - file: book/20-long-steps
       - file: book/21-exact-solutions
+      - file: book/22-cone-solver
+      - file: book/23-modelling
   - caption: Reference
     chapters:
       - file: book/workbook

@@ -71,3 +71,10 @@ finite-termination: Once $\nu$ is small enough, a projection gives an exact, str
 purification: At most $n$ moves lead from a feasible point to a vertex that costs no more.
 vertex-separation: With integer data, the costs of two vertices are equal, or at least $2^{-2L}$ apart.
 polynomial-time: An LP of size $L$ is solved exactly by $O(\sqrt n\, L)$ steps and a purification.
+nt-scaling: In each of the three self-dual cones, one scaling takes $s$ and $z$ to the same point.
+nt-direction: The scaled Newton system has one solution, and from a feasible pair its steps are orthogonal.
+sdp-full-step: Full steps converge quadratically to a central pair of matrices, so $O(\sqrt k \log(1/\varepsilon))$ are enough.
+schur-complement: The matrix of the numbers $\operatorname{tr}(F_i P F_j P)$ is positive definite, and cheap if the $F_i$ are sparse.
+exponential-barrier: The exponential cone has a self-concordant barrier with $\theta = 3$.
+cone-representations: Quadratics are second-order cones, and log-sum-exp and entropy are exponential cones.
+schur-lemma: A block matrix with $C \succ 0$ is positive semidefinite exactly when $A - BC^{-1}B^T$ is.

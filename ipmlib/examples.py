@@ -213,9 +213,10 @@ def bakery_mps() -> str:
     return (files("ipmlib") / "data" / "bakery.mps").read_text("utf-8")
 
 
-def recorded_benchmark() -> dict[str, Any]:
-    """Return the "setting" and the "problems" of the benchmark that chapter 19 shows."""
-    return dict(json.loads((files("ipmlib") / "data" / "benchmark.json").read_text("utf-8")))
+def recorded_benchmark(*, cones: bool = False) -> dict[str, Any]:
+    """Return the "setting" and "problems" of the benchmark of chapter 19, or with `cones` of 22."""
+    name = "cone_benchmark.json" if cones else "benchmark.json"
+    return dict(json.loads((files("ipmlib") / "data" / name).read_text("utf-8")))
 
 
 def orthant_lp(m: int) -> InequalityLP:

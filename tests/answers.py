@@ -7,7 +7,7 @@ from pathlib import Path
 import jupytext
 import numpy as np
 import scipy.linalg
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize
 
 import ipmlib
 from ipmlib import barriers, proximity
@@ -23,6 +23,7 @@ from ipmlib.methods.potential import potential_reduction_iterates
 from ipmlib.methods.predictor_corrector import lp_tangent, predictor_corrector_iterates
 from ipmlib.methods.primal_dual_path_following import primal_dual_path_iterates
 from ipmlib.methods.short_step import one_step_iterates, short_step_iterates
+from ipmlib.solver.conic.cones.semidefinite import nesterov_todd
 from ipmlib.steps.line_search import backtrack
 from ipmlib.steps.newton import lp_newton_step, square_root_step
 from ipmlib.steps.primal_dual import primal_dual_step
@@ -48,6 +49,9 @@ def answer(label, tag="solution", old="", new=""):
     solver = (BOOK / "17-solver.md").read_text("utf-8")
     names = {"np": np, "ipmlib": ipmlib}
     exec(re.search(r"^def starting_point.*?\n\n\n", solver, re.M | re.S)[0], names)
+    cones = (BOOK / "22-cone-solver.md").read_text("utf-8")
+    names["nesterov_todd"] = nesterov_todd
+    exec(re.search(r"^def sdp_newton.*?\n```", cones, re.M | re.S)[0].rstrip("`"), names)
     for code, _ in cells("solution").values():
         exec(code, names)
     code, name = cells(tag)[label]
@@ -177,6 +181,11 @@ OTHERS = {
     "write-mehrotra": mehrotra_in_place,
     "write-solver": by_highs,
     "write-ldl": by_rows,
+    "write-nt-scaling": lambda S, Z: scipy.linalg.sqrtm(Z @ S).real @ np.linalg.inv(S),
+    "write-sdp-solver": lambda *data: answer("write-sdp-solver").__globals__["sdp_iterates"](*data),
+    "write-logistic": lambda X, labels: (
+        minimize(lambda w: np.logaddexp(0, -labels * (X @ w)).sum(), 0 * X[0]).fun
+    ),
     "write-mty": mty_iterates,
     "write-long-step": long_step_iterates,
     "write-projection": lambda A, x, z: (
@@ -339,6 +348,20 @@ SLIPS = {
         ("(times < np.inf) & ", "", "nobody solves"),
         ("axis=1, keepdims=True", "", "on each problem"),
         ("times <= factor", "times < factor", ""),
+    ],
+    "write-nt-scaling": [
+        ("def my_scaling(S, Z)", "def my_scaling(Z, S)", "exchange"),
+        ("inverse @ power(root @ Z @ root, 0.5) @ inverse", "power(Z, 0.5) @ inverse", "commute"),
+    ],
+    "write-sdp-solver": [
+        ("(U @ V + V @ U) / 2, dtau * dkappa", "0, 0", "corrector is missing"),
+        ("** 3", "** 1", "cube"),
+        ("step(1 - sigma,", "step(1,", "only the share"),
+        ("0.9 + 0.09 * alpha", "0.99", "too long"),
+    ],
+    "write-logistic": [
+        ("labels[:, None] * X", "X", "labels must multiply"),
+        (".objective", ".objective / m", "not their mean"),
     ],
     "write-mty": [
         ("v.mean() / 2", "v.mean() / 4", "too short"),

@@ -11,6 +11,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from support import INFEASIBLE, fails
+from test_checks_cones import matrices, near_central
 from test_checks_part1 import entropy_run, minimise
 from test_checks_part2 import box, central_pairs, rays, three_stages
 from test_checks_part3 import path_run
@@ -177,6 +178,13 @@ def wrong_larger_lp():
 
 
 SABOTAGE = {
+    "nt_scaling": lambda: [([("orthant", np.array([1.0, 2]), np.ones(2))], lambda *_: np.negative)],
+    "nt_direction": lambda: [([(*matrices(0), 0.5)], lambda F, S, Z, nu: (S, Z))],
+    "sdp_full_step": lambda: [([near_central(0)], lambda F, S, Z, nu: (-2 * S, 0 * Z))],
+    "schur_complement": lambda: [([matrices(0)[:2]], lambda F, R: -np.eye(2))],
+    "exponential_barrier": lambda: [(50, 0, lambda s: np.log(s[0]) / 4)],
+    "cone_representations": lambda: [(2, 0, lambda P: ipmlib.solve(P, max_iterations=1))],
+    "schur_lemma": lambda: [([(np.eye(2), 2 * np.eye(2), np.eye(2))], lambda A, B, C: A + B @ B)],
     "mty_step": lambda: [(pairs(1, 0.99 * UNEVEN, 0.5 * UNEVEN),)],
     "mty_complexity": lambda: [
         (pairs(*np.linspace(9, 8, 41)), 80),

@@ -22,6 +22,8 @@ from ipmlib import barriers, examples, proximity
 from ipmlib.checks.boxes import BOXES
 from ipmlib.methods.purification import as_fractions
 from ipmlib.solver import mehrotra, newton_system, scaled_form
+from ipmlib.solver.conic import mehrotra as conic_mehrotra
+from ipmlib.solver.conic.cones import semidefinite
 
 PRINTED = list(listings.printed())
 AT_HAND = {"np": np, "minimize_scalar": scipy.optimize.minimize_scalar}
@@ -218,3 +220,18 @@ def test_part_5(monkeypatch):
     after = ipmlib.solve(dependent)
     assert called == names
     assert [p.objective for p in after.history] == [p.objective for p in before.history]
+
+
+def test_the_cone_solver(monkeypatch):
+    problem, called = examples.random_cone_problem(4), set()
+    before = ipmlib.solve(problem)
+
+    def printed(name):
+        return lambda *arguments: called.add(name) or getattr(book, name)(*arguments)
+
+    monkeypatch.setattr(semidefinite, "nesterov_todd", printed("nesterov_todd"))
+    monkeypatch.setattr(conic_mehrotra, "cone_step", printed("cone_step"))
+    assert [p.objective for p in ipmlib.solve(problem).history] == [
+        p.objective for p in before.history
+    ]
+    assert called == {name for chapter, name, _ in PRINTED if chapter[:2] == "22"}

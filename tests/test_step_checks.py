@@ -20,6 +20,9 @@ from ipmlib.methods.potential import potential_reduction_iterates
 from ipmlib.methods.predictor_corrector import predictor_corrector_iterates
 from ipmlib.methods.primal_dual_convex import primal_dual_iterates
 from ipmlib.methods.short_step import short_step_iterates
+from ipmlib.solver.conic.form import ConeForm
+from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.conic.mehrotra import iterates as cone_iterates
 from ipmlib.solver.mehrotra import centering_parameter, longest_step, mehrotra_target
 
 LP = examples.polygon()
@@ -144,6 +147,20 @@ def purification(seed):
     return lp, [ipmlib.Iterate(x, alpha=min(k, 1)) for k, x in enumerate(points)], {}
 
 
+def cone_mehrotra(seed):
+    """The solver's own iterates, on its scaled data."""
+    rng = np.random.default_rng(seed)
+    F = rng.standard_normal((4, 3, 3))
+    block = ipmlib.MatrixConstraint(F[0] + F[0].T, F[1:] + F[1:].swapaxes(1, 2))
+    form, trace = ConeForm(ipmlib.ConeProblem(rng.standard_normal(3), [block])), []
+    for system, alpha in cone_iterates(LinearSystem(form)):
+        x, s, _, z, tau, kappa = system.point
+        trace.append(ipmlib.Iterate(np.r_[x, tau], y=s, z=np.r_[z, kappa], alpha=alpha))
+        if system.mean <= 1e-4:
+            data = form.c, form.h.reshape(3, 3), -form.G.toarray().T.reshape(3, 3, 3)
+            return data, trace, {"eps": 1e-4}
+
+
 CASES = [
     ("newton", newton),
     ("infeasible-newton", infeasible_newton),
@@ -173,6 +190,7 @@ CASES = [
     ("infeasible-path", infeasible_path),
     ("purification", purification),
     ("mehrotra", mehrotra),
+    ("cone-mehrotra", cone_mehrotra),
 ]
 each_case = pytest.mark.parametrize(("name", "case"), CASES, ids=[name for name, _ in CASES])
 

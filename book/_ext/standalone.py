@@ -105,6 +105,10 @@ def standalone(page: Path, address: Address, repository: str = "") -> NotebookNo
             cells.append(v4.new_code_cell(title + cell.source, metadata=metadata))
     if any(cell.cell_type == "code" for cell in cells):
         install = FROM_REPOSITORY.format(repository=repository) if repository else FROM_CHECKOUT
+        if any("import cvxpy" in cell.source for cell in cells):
+            install = install.replace('"anywidget"', '"anywidget", "cvxpy"').replace(
+                "[plots]", "[plots,cvxpy]"
+            )
         cells.insert(0, v4.new_code_cell(install, metadata={"tags": ["install"]}))
     for k, cell in enumerate(cells):
         cell.id = f"cell-{k}"  # and not a random one, so that builds are repeatable

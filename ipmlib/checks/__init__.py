@@ -27,6 +27,13 @@ from ipmlib.checks.concordance import (
     set_limitedness,
     universal_barrier,
 )
+from ipmlib.checks.cone_steps import (
+    exponential_barrier,
+    nt_direction,
+    nt_scaling,
+    schur_complement,
+    sdp_full_step,
+)
 from ipmlib.checks.cones import cone_barriers, conic_dual_point, conic_gap, conic_strong_duality
 from ipmlib.checks.damped_centering import (
     centering_complexity,
@@ -58,6 +65,7 @@ from ipmlib.checks.long_steps import (
     superlinear,
     wide_step,
 )
+from ipmlib.checks.modelling import cone_representations, schur_lemma
 from ipmlib.checks.newton import affine_invariance, residual_descent
 from ipmlib.checks.path_following import (
     PathRun,
@@ -122,6 +130,7 @@ __all__ = [
     "central_path_exists",
     "centrality_condition",
     "cone_barriers",
+    "cone_representations",
     "conic_dual_point",
     "conic_gap",
     "conic_strong_duality",
@@ -133,6 +142,7 @@ __all__ = [
     "direction_orthogonality",
     "embedding_complexity",
     "end_to_end_complexity",
+    "exponential_barrier",
     "farkas_certificate",
     "finite_termination",
     "guaranteed_reach",
@@ -147,6 +157,8 @@ __all__ = [
     "mty_complexity",
     "mty_step",
     "near_central_dual",
+    "nt_direction",
+    "nt_scaling",
     "one_step_bound",
     "one_step_complexity",
     "optimal_partition",
@@ -171,6 +183,9 @@ __all__ = [
     "quasi_definite",
     "residual_descent",
     "residual_shrinkage",
+    "schur_complement",
+    "schur_lemma",
+    "sdp_full_step",
     "self_concordance",
     "self_concordant_calculus",
     "self_concordant_newton",

@@ -14,6 +14,7 @@ from ipmlib.arrays import Array, as_choice, as_vector, dense, largest, norm, row
 from ipmlib.barriers.base import as_barrier
 from ipmlib.checks import reference, textbook
 from ipmlib.checks.box import VALUE_NOISE, Box, Move, Trace, exceeds
+from ipmlib.checks.sdp_box import sdp_box
 from ipmlib.checks.standard_boxes import STANDARD_BOXES
 from ipmlib.checks.traces import moves
 from ipmlib.functions.base import as_function
@@ -350,5 +351,6 @@ BOXES: dict[str, Callable[..., Box]] = {
     "cutting-plane-algorithm": _cutting_plane,
     "conic-algorithm": _barrier,
     "primal-dual-algorithm": _primal_dual,
+    "cone-mehrotra-algorithm": sdp_box,
     **STANDARD_BOXES,
 }

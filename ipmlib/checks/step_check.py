@@ -49,6 +49,8 @@ def steps(label: str, problem: Any, iterates: Run, **constants: Any) -> Report:
     infeasible-path                  StandardLP         (x, y, z)        eps, [gamma, sigma,
                                                                          tolerance]
     purification                     StandardLP         x
+    cone-mehrotra                    (c, F0, F)         (x and tau, S,   eps
+                                                        Z and kappa)
     ================================ ================== ================ ==========================
 
     Parameters
@@ -59,6 +61,7 @@ def steps(label: str, problem: Any, iterates: Run, **constants: Any) -> Report:
     iterates : Result or iterable
         The start, and then each new point, as an `ipmlib.Iterate` or in the form above. The t is
         that of the step which led to the point. Entries that repeat a point are skipped.
+        Matrices are flattened.
     **constants
         Those in brackets have the box's values by default. The `region` is "ellipsoid" or
         "polygon".

@@ -9,11 +9,16 @@ from collections.abc import Callable
 from typing import Any
 
 from ipmlib.arrays import as_choice, as_number
-from ipmlib.exercises import formula_tasks, method_tasks
+from ipmlib.exercises import cone_tasks, formula_tasks, method_tasks
 from ipmlib.exercises.grade import Grade, Task
 from ipmlib.exercises.solver_task import OwnSolver
 
-_TASKS: dict[str, Task] = {**formula_tasks.TASKS, **method_tasks.TASKS, "write-solver": OwnSolver()}
+_TASKS: dict[str, Task] = {
+    **formula_tasks.TASKS,
+    **method_tasks.TASKS,
+    **cone_tasks.TASKS,
+    "write-solver": OwnSolver(),
+}
 
 LABELS = tuple(sorted(_TASKS, key=lambda label: _TASKS[label].number))
 """The labels of the graded exercises, in the order of the book."""

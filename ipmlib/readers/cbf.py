@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -48,16 +47,16 @@ class _Source:
         for self.line, fields in self._lines:  # noqa: B020
             yield fields
 
-    def take(self, count: int, what: str) -> list[Line]:
-        lines = list(islice(self._lines, min(count, self.end)))
-        for line, fields in lines:
-            if fields[0][0].isalpha() and KEYWORD.match(fields[0]) and len(fields) == 1:
+    def take(self, count: int, what: str) -> Iterator[Line]:
+        for _ in range(count):
+            line, fields = next(self._lines, (self.end, []))
+            if not fields:
+                raise FileFormatError(f"the file ends within {what}; it may be cut off", line)
+            if len(fields) == 1 and KEYWORD.match(fields[0]):
                 raise FileFormatError(
                     f"{what} has fewer than the {count} entries it declares", line
                 )
-        if len(lines) < count:
-            raise FileFormatError(f"the file ends within {what}; it may be cut off", self.end)
-        return lines
+            yield line, fields
 
     def fields(self, count: int, what: str) -> list[str]:
         self.line, found = next(self._lines, (self.end, []))
@@ -156,7 +155,7 @@ def _table(source: _Source, keyword: str, sizes: dict[str, int]) -> Table:
     for index, (name, size) in zip(table.indices, sizes.items(), strict=True):
         cause = f"an index is out of range: so far {name} has {size} entries, counted from 0"
         table.refuse((index < 0) | (index >= size), cause.format)
-    is_twice = first_with_same(*table.indices) != np.arange(len(lines))
+    is_twice = first_with_same(*table.indices) != np.arange(table.values.size)
     table.refuse(is_twice, lambda _: f"this entry of {keyword} is given twice")
     return table
 

@@ -93,7 +93,7 @@ def _counts(
 
 def _entries(source: Iterator[Line], n: int, sizes: Index) -> tuple[Index, Array]:
     """Return the upper triangles: each entry's matrix, its block, row and column from zero."""
-    table = Table(list(source), 5, 4, "an entry (matrix, block, row, column, value)")
+    table = Table(source, 5, 4, "an entry (matrix, block, row, column, value)")
     (k, block, i, j), refuse = table.indices, table.refuse
     refuse((k < 0) | (k > n), lambda e: f"there is no matrix {k[e]}: they run from 0 to {n}")
     is_unknown = (block < 1) | (block > sizes.size)

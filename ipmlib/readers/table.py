@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -24,11 +24,14 @@ class Table:
         The last field.
     """
 
-    def __init__(self, lines: list[Line], width: int, whole: int, what: str) -> None:
-        self.lines = [line for line, _ in lines]
-        widths = np.array([len(fields) for _, fields in lines], int)
-        self.refuse(widths != width, lambda k: f"{what} has {width} fields, not {widths[k]}")
-        texts = [text for _, fields in lines for text in fields]
+    def __init__(self, lines: Iterable[Line], width: int, whole: int, what: str) -> None:
+        self.lines: list[int] = []
+        texts: list[str] = []
+        for line, fields in lines:
+            if len(fields) != width:
+                raise FileFormatError(f"{what} has {width} fields, not {len(fields)}", line)
+            self.lines.append(line)
+            texts += fields
         numbers = as_numbers(texts, lambda k: self.lines[k // width]).reshape(-1, width)
         is_whole = (numbers[:, :whole] % 1 == 0).all(axis=1)
         self.refuse(~is_whole, lambda k: f"{what} must begin with {whole} whole number(s)")

@@ -18,7 +18,7 @@ Rule = Callable[[Embedding], tuple[Point, float]]
 
 
 def cone_step(system: Embedding) -> tuple[Point, float]:
-    """Return the direction from a scaled and factorised iterate, and the length to take."""
+    """Return the direction from an iterate, and the length to take along it."""
     affine = system.affine()
     sigma = (1 - system.longest_step(affine)) ** 3
     direction = system.corrected(sigma, affine)
@@ -35,7 +35,7 @@ def iterates(matrix: LinearSystem) -> Iterator[tuple[Embedding, float]]:
     system, alpha = Embedding(form, start), 0.0
     while True:
         yield system, alpha
-        system, alpha = _moved(system, *_accurate_step(system, matrix))
+        system, alpha = _moved(system, *_accurate_step(system, matrix, cone_step))
 
 
 def centred(system: Embedding, matrix: LinearSystem) -> Embedding:
@@ -53,9 +53,7 @@ def _centering_step(system: Embedding) -> tuple[Point, float]:
     return system.unscaled(direction), 1.0 if alpha == 1 else alpha / 2
 
 
-def _accurate_step(
-    system: Embedding, matrix: LinearSystem, rule: Rule = cone_step
-) -> tuple[Point, float]:
+def _accurate_step(system: Embedding, matrix: LinearSystem, rule: Rule) -> tuple[Point, float]:
     """Factorise with ever more care, until the factors exist and refinement can work with them."""
     for is_last_resort in matrix.attempts():
         with suppress(np.linalg.LinAlgError):

@@ -41,7 +41,7 @@ class SchurComplement:
         self.few = _cheapest_split(slot, i, j, self.width, k) if count == 1 else 0
         self.shape = count, self.width - self.few, k * (k + 1) // 2
         require(
-            8.0 * count * (6 * self.width**2 + self.shape[1] * self.shape[2]),
+            8.0 * count * (8 * self.width**2 + self.shape[1] * self.shape[2]),
             "the Schur complement",
         )
 

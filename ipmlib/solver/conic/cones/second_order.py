@@ -37,7 +37,7 @@ class SecondOrder(SparseCone):
         )
 
     def _sums(self, v: Array) -> Array:
-        return np.add.reduceat(v, self.heads)
+        return np.bincount(self.owners, v).astype(float, copy=False)
 
     def _spread(self, values: Array) -> Array:
         return values.take(self.owners)

@@ -14,7 +14,7 @@ LARGE_ORDER = 200  # from here on a block is alone, and Lanczos's method finds a
 
 
 def nesterov_todd(S: Array, Z: Array) -> tuple[Array, Array]:
-    """Return R and lam with R'S R = diag(lam) and R diag(lam) R' = Z, also for stacks."""
+    """Return R and the diagonal of Lambda, for one pair of matrices or a stack."""
     L = np.linalg.cholesky(Z)
     squares, U = np.linalg.eigh(L.swapaxes(-1, -2) @ S @ L)
     lam = np.sqrt(squares)

@@ -1,0 +1,104 @@
+"""The exercises of chapters 22 and 23."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ipmlib.arrays import Array
+from ipmlib.checks.sdp_box import direction, power, scaling_point
+from ipmlib.checks.traces import stacked
+from ipmlib.exercises.formulas import Formula, Values
+from ipmlib.exercises.methods import Case, Method
+from ipmlib.results import Iterate
+
+SEEDS = range(4)
+
+
+def _pairs() -> Iterator[Values]:
+    for seed in SEEDS:
+        B, C = np.random.default_rng(seed).standard_normal((2, 2 + seed, 4 + seed))
+        yield {"S": B @ B.T, "Z": C @ C.T}
+
+
+def _case(c: Array, F0: Array, F: Array) -> Case:
+    eye = np.eye(len(F0)).ravel()
+    start = Iterate(np.r_[np.zeros(c.size), 1], y=eye, z=np.r_[eye, 1])
+    return Case((c, F0, F, 1e-5), start, (c, F0, F), {"eps": 1e-5})
+
+
+def _programs() -> Iterator[Case]:
+    drop = np.array([np.diag([1.0, -1, -1]), [[0, 1, 0], [1, 0, 1], [0, 1, 0]]])
+    angles = np.linspace(0, 2 * np.pi, 90)
+    rays = np.c_[np.cos(angles), np.sin(angles)]
+    outline = -rays / np.linalg.eigvalsh(np.tensordot(rays, drop, 1))[:, :1]
+    first = _case(np.array([-1.0, -2]), np.eye(3), drop)
+    yield first._replace(outline=outline, to_plane=lambda x: x[:2] / x[2])
+    for seed in SEEDS:
+        rng, k, n = np.random.default_rng(seed), 3 + seed // 2, 2 + seed
+        F = rng.standard_normal((n + 1, k, k))
+        F += F.swapaxes(1, 2)
+        yield _case(rng.standard_normal(n), F[0] + 4 * np.eye(k), F[1:])
+
+
+def _slip(case: Case, old: Any, _: Any, **options: float) -> Array:
+    return direction(case.problem, stacked(old, "xyz"), **options)[0]
+
+
+def _samples() -> Iterator[Values]:
+    for seed in SEEDS:
+        rng = np.random.default_rng(seed)
+        X = rng.standard_normal((20, 1 + seed))
+        yield {"X": X, "labels": np.sign(X[:, 0] + 2 * rng.standard_normal(20))}
+
+
+def _logistic(X: Array, labels: Array) -> Values:
+    w, A = np.zeros(X.shape[1]), labels[:, None] * X
+    for _ in range(30):  # Newton's method, as the loss is smooth
+        p = 1 / (1 + np.exp(A @ w))
+        w += np.linalg.solve(A.T * (p * (1 - p)) @ A, A.T @ p)
+    return {"loss": np.logaddexp(0, -A @ w).sum()}
+
+
+TASKS: dict[str, Formula | Method] = {
+    "write-nt-scaling": Formula(
+        (22, 1),
+        _pairs,
+        lambda S, Z: {"P": scaling_point(S, Z)},
+        {
+            "Your P takes Z to S: exchange the two.": lambda S, Z: {"P": scaling_point(Z, S)},
+            "That is right only if S and Z commute.": lambda S, Z: {
+                "P": power(Z, 0.5) @ power(S, -0.5)
+            },
+        },
+    ),
+    "write-sdp-solver": Method(
+        (22, 2),
+        "cone-mehrotra-algorithm",
+        _programs,
+        {
+            "direction": "lines 1 to 3, the corrected direction",
+            "length": "line 4, the step length",
+            "stop": "the test ν > ε",
+        },
+        {
+            "The second-order corrector is missing.": partial(_slip, corrector=0),
+            "σ is the cube of 1 − α.": partial(_slip, exponent=1),
+            "Remove only the share 1 − σ of the residuals.": partial(_slip, shrink=0),
+        },
+    ),
+    "write-logistic": Formula(
+        (23, 1),
+        _samples,
+        _logistic,
+        {
+            "The labels must multiply the rows of X.": lambda X, labels: _logistic(X, labels**2),
+            "Return the sum of the losses, and not their mean.": (
+                lambda X, labels: {"loss": _logistic(X, labels)["loss"] / len(X)}
+            ),
+        },
+    ),
+}
