@@ -39,7 +39,7 @@ def write_banded(path: Path, n: int) -> None:
 
 def write_chain(path: Path, n: int) -> None:
     """Write, as CBF, the shortest path in the plane that visits n discs in order: 2 n - 1 cones."""
-    centres = np.random.default_rng(0).standard_normal((n, 2)).cumsum(axis=0)
+    centres = np.random.default_rng(0).standard_normal((n, 2))
     entries, sides = [], []  # the variables are each point's two coordinates, and its next leg
     for k, j in np.ndindex(n, 2):
         entries.append(f"{3 * k + 1 + j} {3 * k + j} 1")
