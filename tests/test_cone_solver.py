@@ -88,11 +88,39 @@ def test_a_distant_optimum_is_not_called_unbounded(L):
         assert is_right or (L > 1e3 and solution.status == "numerical_trouble")
 
 
+def is_right_or_open(problem, value):
+    solution = solve(problem)
+    return solution.status == "numerical_trouble" or solution.objective == pytest.approx(value)
+
+
+@pytest.mark.parametrize("r", [-46, -28, -5, 5, 28, 32, 41, 46, 100])
+def test_a_huge_exponential_gets_no_false_verdict(r):
+    assert is_right_or_open(
+        ConeProblem([1], [ExponentialConstraint([[1], [0], [0]], [0, 1, r])]), np.exp(r)
+    )
+    entropy = ExponentialConstraint([[0, 0], [1, 0], [0, 1]], [1, 0, 0])
+    assert is_right_or_open(ConeProblem([r, 1], [entropy], maximise=True), np.exp(r - 1))
+    below = ExponentialConstraint([[0], [0], [1]], [np.exp(r), 1, 0])
+    assert is_right_or_open(ConeProblem([-1], [below]), -r)
+    assert is_right_or_open(ConeProblem([1], [below, LinearConstraint([[-1]], [-r - 1])]), np.inf)
+
+
+@pytest.mark.parametrize("a", [1e4, 1e8, 1e12, 1e16, 1e24])
+def test_a_huge_entry_of_a_matrix_blurs_nothing(a):
+    coupled = MatrixConstraint(
+        [[a, 1, 0], [1, 1, 0], [0, 0, 1]], [[[0, 0, 0], [0, 0, 1], [0, 1, 0]]]
+    )
+    diagonal = MatrixConstraint(np.diag([a, -1, 2]), [np.diag([0, 1, -1])])
+    assert solve(ConeProblem([1], [coupled])).objective == pytest.approx(-np.sqrt(1 - 1 / a))
+    assert solve(ConeProblem([1], [diagonal])).objective == pytest.approx(1)
+
+
 GAP = MatrixConstraint(np.diag([0, 0, 1]), [[[0, 1, 0], [1, 0, 0], [0, 0, 1]], np.diag([0, 1, 0])])
 ILL_POSED = {  # each with its optimal value, which may be infinite
     "weakly infeasible": (ConeProblem([0], [MatrixConstraint(E12, [E11])]), np.inf),
     "weakly infeasible, with a cost": (ConeProblem([1], [MatrixConstraint(E12, [E11])]), np.inf),
     "asymptote": (ConeProblem([0], [NormConstraint([[1], [0]], [0, 1], [1])]), np.inf),
+    "exp(x) <= 0": (ConeProblem([0], [ExponentialConstraint([[0], [0], [1]], [0, 1, 0])]), np.inf),
     "not attained": (ConeProblem([1, 0], [MatrixConstraint(E12, [E11, E22])]), 0),
     "duality gap": (ConeProblem([1, 0], [GAP]), 0),
     "no ray": (ConeProblem([-1, 0], [MatrixConstraint(E11, [E12, E22])]), -np.inf),

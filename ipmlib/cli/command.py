@@ -149,7 +149,8 @@ def _solve(options: argparse.Namespace) -> int:
     if options.polish:
         report["polished"] = solution.polished
         if solution.status == Status.OPTIMAL and not solution.polished:
-            print("warning: the solution could not be polished, and is unchanged", file=sys.stderr)
+            why = "" if isinstance(problem, Model) else ": only LPs and QPs can be"
+            print(f"warning: the solution could not be polished{why}", file=sys.stderr)
     try:
         if options.solution:
             write_solution(options.solution, problem, solution)

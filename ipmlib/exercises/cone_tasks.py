@@ -87,6 +87,7 @@ TASKS: dict[str, Formula | Method] = {
         {
             "The second-order corrector is missing.": partial(_slip, corrector=0),
             "σ is the cube of 1 − α.": partial(_slip, exponent=1),
+            "σ is the cube of 1 − α, and not its square.": partial(_slip, exponent=2),
             "Remove only the share 1 − σ of the residuals.": partial(_slip, shrink=0),
         },
     ),
@@ -96,6 +97,9 @@ TASKS: dict[str, Formula | Method] = {
         _logistic,
         {
             "The labels must multiply the rows of X.": lambda X, labels: _logistic(X, labels**2),
+            "Nothing holds p away from 1/2: add A'p = 0.": lambda X, labels: {
+                "loss": len(X) * np.log(2)
+            },
             "Return the sum of the losses, and not their mean.": (
                 lambda X, labels: {"loss": _logistic(X, labels)["loss"] / len(X)}
             ),

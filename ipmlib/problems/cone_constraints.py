@@ -14,6 +14,7 @@ from ipmlib.arrays import (
     Array,
     Index,
     Matrix,
+    as_count,
     as_matrix,
     as_number,
     as_system,
@@ -149,7 +150,7 @@ class MatrixConstraint(ConeConstraint):
     """
 
     def __init__(self, F0: Matrix, F: Iterable[Matrix]) -> None:
-        cone = SemidefiniteCone(as_matrix("F0", F0).shape[1])
+        cone = SemidefiniteCone(as_count("the order of F0", as_matrix("F0", F0).shape[1]))
 
         def packed(name: str, given: Matrix) -> tuple[Index, Array]:
             S = as_matrix(name, given)

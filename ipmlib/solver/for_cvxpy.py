@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -124,5 +125,8 @@ def _problem(data: dict[str, Any]) -> ConeProblem:
 def _status(solution: Solution) -> str:
     if solution.status != Status.NUMERICAL_TROUBLE:
         return str(VERDICTS.get(solution.status, settings.USER_LIMIT))
-    error = max(solution.primal_residual, solution.dual_residual, solution.relative_gap)
-    return str(settings.OPTIMAL_INACCURATE if error < INACCURATE else settings.SOLVER_ERROR)
+    gap = min(solution.relative_gap, solution.gap / (1 + abs(solution.objective)))
+    if max(solution.primal_residual, solution.dual_residual, gap) < INACCURATE:
+        return str(settings.OPTIMAL_INACCURATE)
+    warnings.warn(f"ipmlib: {solution.message}", stacklevel=1)  # CVXPY's error gives no reason
+    return str(settings.SOLVER_ERROR)

@@ -36,6 +36,7 @@ def solve(
     """Solve a linear, convex quadratic or cone program, dense or sparse, by Mehrotra's method.
 
     The problem needs no start, no interior, no independent rows and no bounded set of solutions.
+    But with curved cones and no interior it may be ill-posed, and then gets no verdict.
 
     Parameters
     ----------

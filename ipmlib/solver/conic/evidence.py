@@ -1,6 +1,6 @@
 """The evidence for "optimal" in a cone problem, by the rules that `certificates` has for an LP.
 
-A cone can only be scaled as a whole, so its entries share their terms: see `Cone.pooled`.
+A cone can only be scaled as a whole, so its entries may share their terms: see `Cone.miss`.
 """
 
 from __future__ import annotations
@@ -105,8 +105,6 @@ class Evidence:
 
     def _outside(self, s: Array, terms: Array) -> float:
         """Return how far s is outside the cone, relative to its terms."""
-        terms = self.form.cone.pooled(terms)
-        scaled = s / np.where(terms > 0, terms, 1)
-        if not np.isfinite(scaled).all():
+        if not np.isfinite(s).all():
             return np.inf
-        return max(0.0, -float(self.form.cone.margin(scaled).min()))
+        return max(0.0, float(self.form.cone.miss(s, terms).max()))

@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ipmlib.arrays import Array, Matrix, largest
+from ipmlib.arrays import Array, Index, Matrix, largest
 from ipmlib.memory import require
 from ipmlib.problems.cone_constraints import Cones
 from ipmlib.problems.conic import ConeProblem, working_memory
-from ipmlib.problems.model import Model, with_curvature
+from ipmlib.problems.model import INFINITE_BOUND, Model, with_curvature
 from ipmlib.solver.conic.cones.product import Product, arrange
 from ipmlib.solver.scaling import Entries, largest_in_each, sizes_of, typical_size
 from ipmlib.solver.units import Units
 
 PASSES = 2
+LARGE = INFINITE_BOUND / 10
 # As shares of a cone's h: a smaller margin at x = 0 is rounding, and a larger one is ample.
 NO_MARGIN, AMPLE_MARGIN = 1e-12, 1e-3
 
@@ -86,22 +87,21 @@ class ConeForm:
     def _units(self, problem: ConeProblem, M: Entries, sides: Array) -> tuple[Array, Array]:
         """Return factors for the rows and columns: those of an LP with one row for each cone."""
         (b, h), n, cone = np.split(sides, [self.p]), self.n, self.cone
-        margins, heights = cone.margin(h), np.zeros(cone.owners[-1] + 1)
-        np.maximum.at(heights, cone.owners, np.abs(h))
+        margins, misses, heights = cone.margin(h), cone.miss(h, np.abs(h)), _medians(cone.owners, h)
         owners = np.concatenate([np.arange(self.p), self.p + cone.owners])
         keys, merged = np.unique(owners[M.i] * n + M.j, return_inverse=True)
         peaks = largest_in_each(merged, np.abs(M.a), keys.size)
         rows = sp.csr_array((peaks, np.divmod(keys, n)), (owners[-1] + 1, n))
+        b, margins, heights = (v.clip(-LARGE, LARGE) for v in (b, margins, heights))
         lower = np.concatenate([b, np.full(margins.size, -np.inf)])
-        upper = np.concatenate([b, np.where(margins > AMPLE_MARGIN * heights, margins, -heights)])
-        units = Units(
-            with_curvature(Model(problem.c, rows, lower, upper, lower=-np.inf), problem.Q)
-        )
+        upper = np.concatenate([b, np.where(misses < -AMPLE_MARGIN, margins, -heights)])
+        outline = Model(problem.c, rows, lower, upper, lower=-np.inf)
+        units = Units(with_curvature(outline, problem.Q))
 
         unit = typical_size(np.array([units.forced]))
-        misses = np.concatenate([b, np.where(margins < -NO_MARGIN * heights, margins, 0)])
-        self.forced = (largest(units.rows * misses) or units.forced) / unit
-        self.least = units.least / unit
+        forcing = np.concatenate([b, np.where(misses > NO_MARGIN, margins, 0)])
+        self.forced = (largest(units.rows * forcing) or units.forced) / unit
+        self.least = float(sizes_of(units.rows[owners] * sides).min(initial=units.least)) / unit
         return _power_of(2, units.rows[owners]) / unit, _power_of(2, units.columns) * unit
 
     def _equilibrated(self, M: Entries, R: Array, C: Array) -> tuple[Array, Array]:
@@ -129,6 +129,14 @@ class ConeForm:
         multipliers = np.concatenate([point.y, point.z]) * self.factors / self.row_units
         y, z = np.split(multipliers * (self.value_unit / point.tau), [self.p])
         return self.x(point), y, np.bincount(self.places, z).astype(float)
+
+
+def _medians(owners: Index, h: Array) -> Array:
+    """Return the middle size of each cone's nonzeros. Its largest may be idle."""
+    used = np.flatnonzero(h)
+    counts, sizes = np.bincount(owners[used], minlength=owners[-1] + 1), np.abs(h[used])
+    ranked = np.append(sizes[np.lexsort((sizes, owners[used]))], 0)
+    return ranked[np.where(counts, counts.cumsum() - counts // 2 - 1, -1)]
 
 
 def _power_of(base: float, v: Array) -> Array:

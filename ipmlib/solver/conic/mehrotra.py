@@ -29,8 +29,8 @@ def cone_step(system: Embedding) -> tuple[Point, float]:
 def iterates(matrix: LinearSystem) -> Iterator[tuple[Embedding, float]]:
     """Yield the system at each point, with the step length that led there."""
     form, e = matrix.form, matrix.form.cone.identity
-    # A cone that has much room at x = 0 probably plays no part, and starts with that room.
-    room = np.maximum(1, form.cone.margin(form.h))[form.cone.owners]
+    # A side far above the others probably plays no part, and its slack starts as large.
+    room = form.cone.pooled(np.maximum(1, form.h) * (e != 0))
     start = Point(np.zeros(form.n), room * e, np.zeros(form.p), e / room, tau=1.0, kappa=1.0)
     system, alpha = Embedding(form, start), 0.0
     while True:

@@ -28,7 +28,7 @@ def farkas(system: Embedding, matrix: LinearSystem, noise: float) -> tuple[Array
     for near in _multipliers(system, matrix, np.sqrt(noise)):
         for v in exact_vectors(M, near, (zeros, zeros), units, noise):
             y, z = np.split(v, [form.p])
-            if _is_proof(form, form.cone.dual_as_primal(z), np.abs(z), sides, v):
+            if _is_proof(form, s := form.cone.dual_as_primal(z), np.abs(s), sides, v):
                 return y / (sides @ v), z / (sides @ v)
     return None
 
@@ -89,11 +89,11 @@ def _is_curved(form: ConeForm) -> Array:
 
 def _is_proof(form: ConeForm, s: Array, terms: Array, gains: Array, v: Array) -> bool:
     """Tell whether s is in the cone, and gains'v is positive, beyond the doubt of rounding."""
-    cone, value, terms = form.cone, gains @ v, form.cone.pooled(terms)
+    cone, value = form.cone, gains @ v
     if not value > LEAST_MARGIN * (np.abs(gains) @ np.abs(v)):
         return False
     allowed = EXACT * np.sqrt(np.bincount(cone.owners))[cone.owners]
-    margins = cone.margin(s / np.where(terms > 0, terms, 1))[cone.owners]
+    margins = -cone.miss(s, terms)[cone.owners]
     # On a curved boundary, a miss of one rounding unit can buy a gain of its root.
     touches = (margins <= allowed) & (s != 0) & _is_curved(form)
     is_clear = not touches.any() or value > LEAST_SLOPE * largest(gains[v != 0]) * largest(v)

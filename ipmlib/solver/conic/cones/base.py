@@ -34,6 +34,11 @@ class Cone(ABC):
     def margin(self, s: Array) -> Array:
         """Return a number for each cone: about how far s is inside it, or minus how far outside."""
 
+    def miss(self, s: Array, terms: Array) -> Array:
+        """Return for each cone how far s is outside it, as a share of the entries' terms."""
+        terms = self.pooled(terms)
+        return -self.margin(s / np.where(terms > 0, terms, 1))
+
     def dual_as_primal(self, z: Array) -> Array:
         """Return a vector that is in the cone exactly when z is in the dual cone."""
         return z

@@ -46,14 +46,18 @@ class Exponential(SparseCone):
         self.pattern = places[ROWS].ravel(), places[COLUMNS].ravel()
 
     def margin(self, s: Array) -> Array:
-        u, v, w = s.reshape(3, -1)
-        # We may go to the face v = 0, or change only u, or only w.
-        to_face = -np.maximum.reduce([np.abs(v), w, -u])
+        return -self.miss(s, np.ones(s.size))
+
+    def miss(self, s: Array, terms: Array) -> Array:
+        # Each entry has only its own terms, since a tiny change of u can be a large one of log(u).
+        (u, v, w), sizes = s.reshape(3, -1), np.maximum(terms.reshape(3, -1), 1e-300)
         with np.errstate(all="ignore"):
-            by_u = np.where(v > 0, u - v * np.exp(w / v), -np.inf)
-            by_w = np.where((u > 0) & (v > 0), v * np.log(u / v) - w, -np.inf)
-        inside, outside = np.min([by_u, by_w, v], axis=0), np.max([to_face, by_u, by_w], axis=0)
-        return np.where(by_w > 0, inside, outside)
+            # We may go to the face v = 0, or change only u, or only w.
+            to_face = np.max([-u, np.abs(v), w] / sizes, axis=0)
+            by_u = np.where(v > 0, v * np.exp(w / v) - u, np.inf) / sizes[0]
+            by_w = np.where((u > 0) & (v > 0), w - v * np.log(u / v), np.inf) / sizes[2]
+            inside = np.max([by_u, by_w, -v / sizes[1]], axis=0)
+        return np.where(by_w < 0, inside, np.min([to_face, by_u, by_w], axis=0))
 
     def dual_as_primal(self, z: Array) -> Array:
         return np.asarray(TO_PRIMAL @ z.reshape(3, -1)).ravel()

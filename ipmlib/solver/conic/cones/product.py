@@ -38,6 +38,9 @@ class Product(Cone):
     def margin(self, s: Array) -> Array:
         return self._join(lambda cone, at: cone.margin(s[at]))
 
+    def miss(self, s: Array, terms: Array) -> Array:
+        return self._join(lambda cone, at: cone.miss(s[at], terms[at]))
+
     def dual_as_primal(self, z: Array) -> Array:
         return self._join(lambda cone, at: cone.dual_as_primal(z[at]))
 
