@@ -11,7 +11,7 @@ def cvxpy_solver() -> Any:
     The keyword arguments of `solve` can follow in that call, and so can ``verbose=True``. The
     `Solution` is kept as ``problem.solver_stats.extra_stats``. A limit gives CVXPY's status
     "user_limit". A run that stalls gives "optimal_inaccurate" if its relative residuals, and its
-    gap over 1 + |objective|, are below 1e-4. Otherwise it gives CVXPY's `SolverError`, as do
+    gap over ``1 + abs(objective)``, are under 1e-4. Otherwise it gives CVXPY's `SolverError`, as do
     integer variables and power cones.
 
     Returns
