@@ -42,8 +42,10 @@ benchmark: $(READY)  ## Measure the built book and the solvers; see docs/benchma
 	$(BIN)/python benchmarks/book.py
 	$(BIN)/python benchmarks/cones.py
 	$(BIN)/python benchmarks/growth.py
-	$(BIN)/python benchmarks/solver.py
+	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/sweeps.py
 	$(BIN)/python benchmarks/polish.py
+	$(BIN)/python benchmarks/solver.py
 
 mutants: $(READY)  ## Break the code on purpose, and see what the tests catch; see docs/contributing.md
 	$(BIN)/python benchmarks/sabotage.py

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import clarabel
 import highspy
 import numpy as np
+import piqp
 import scipy.sparse as sp
 
 import ipmlib
@@ -126,4 +127,22 @@ def by_csdp(path: Path) -> Answer:
     )
 
 
-SOLVERS = {"ipmlib": by_ipmlib, "HiGHS": by_highs, "Clarabel": by_clarabel}
+def by_piqp(model: ipmlib.Model) -> Answer:
+    """Solve a QP by PIQP's sparse method. Its set-up and solve are timed."""
+    sign, equal, solver = (
+        -1 if model.maximise else 1,
+        model.row_lower == model.row_upper,
+        piqp.SparseSolver(),
+    )
+    Q, A, G = map(sp.csc_matrix, (sign * model.Q, model.A[equal], model.A[~equal]))
+    sides = model.row_lower[~equal], model.row_upper[~equal], model.lower.copy(), model.upper.copy()
+    start = time.perf_counter()
+    solver.setup(Q, sign * model.c, A, model.row_lower[equal], G, *sides)
+    name = solver.solve().name.removeprefix("PIQP_").lower()
+    seconds, found = time.perf_counter() - start, solver.result
+    return Answer(
+        "optimal" if name == "solved" else name, model.objective(found.x), found.info.iter, seconds
+    )
+
+
+SOLVERS = {"ipmlib": by_ipmlib, "HiGHS": by_highs, "Clarabel": by_clarabel, "PIQP": by_piqp}

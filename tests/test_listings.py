@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.optimize
+import scipy.sparse
 from hypothesis import given, settings
 from support import SMOOTH_FAMILIES, seeds
 from test_step_checks import oracle
@@ -21,7 +22,7 @@ import ipmlib
 from ipmlib import barriers, examples, proximity
 from ipmlib.checks.boxes import BOXES
 from ipmlib.methods.purification import as_fractions
-from ipmlib.solver import mehrotra, newton_system, scaled_form
+from ipmlib.solver import mehrotra, newton_system, ordering, scaled_form
 from ipmlib.solver.conic import mehrotra as conic_mehrotra
 from ipmlib.solver.conic.cones import semidefinite
 
@@ -208,7 +209,8 @@ def test_part_5(monkeypatch):
     before, called = ipmlib.solve(dependent), set()
     homes = {"refine": newton_system, "equilibrate": scaled_form}
     names = {name for chapter, name, _ in PRINTED if chapter[:2] in ("17", "18")} - {
-        "largest_in_each"
+        "largest_in_each",
+        "elimination_tree",
     }
     for name in names:
 
@@ -235,3 +237,10 @@ def test_the_cone_solver(monkeypatch):
         p.objective for p in before.history
     ]
     assert called == {name for chapter, name, _ in PRINTED if chapter[:2] == "22"}
+
+
+def test_the_printed_tree_is_the_solvers():
+    pattern = ordering.whole_pattern(scipy.sparse.csc_matrix(np.triu(np.eye(9) + np.eye(9, k=3))))
+    order, parent, _ = ordering.analysed(pattern)
+    entries = np.tril(pattern.toarray()[np.ix_(order, order)], -1).nonzero()
+    assert list(book.elimination_tree(*entries, 9)) == list(parent)

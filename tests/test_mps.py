@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -196,3 +197,51 @@ def test_a_sense_that_is_only_a_comment(parse, recwarn):
 def test_what_other_solvers_write_is_refused_by_name(parse, text, cause):
     with pytest.raises(FileFormatError, match=cause):
         parse(text)
+
+
+LONG = ["NAME", "ROWS", " N cost", *(f" L r{i}" for i in range(40)), "COLUMNS"]
+LONG += [f" x{j} r{j} {j + 1}" + f" cost {-j}" * (j % 3 > 0) for j in range(40)]
+LONG += [
+    "RHS",
+    " rhs r0 1",
+    "BOUNDS",
+    *(f" {k} b x{j} {j}" for j in range(40) for k in ("UP", "FX", "LO")[j % 3 :]),
+]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("", ""),
+        (" L r7", " l r7"),
+        (" L r7", " L r6"),
+        (" x7 r7 8", " * r7 8"),
+        (" x7 r7 8", " r7 8"),
+        (" x7 r7 8", " x7 r7 8D0"),
+        (" x7 r7 8", " x7 r7 1_0"),
+        (" x7 r7 8", " x7 r77 8"),
+        (" x7 r7 8", " x7 r7 8 r7 8\n x7 r9 1"),
+        (" x7 r7 8", " M 'MARKER' 'INTORG'\n x7 r7 8"),
+        (" x7 r7 8 cost -7", " x7 r7 8 $ remark"),
+        (" UP b x9 9", " UP other x9 9"),
+        (" UP b x9 9", " UP b x9 inf"),
+        ("\nRHS", "\n RHS"),
+    ],
+)
+def test_lines_read_together_mean_what_they_do_alone(tmp_path, monkeypatch, recwarn, old, new):
+    def outcome():
+        recwarn.clear()
+        try:
+            model = read(tmp_path / "long.mps")
+        except FileFormatError as error:
+            return str(error)
+        fields = vars(model) | {"A": model.A.toarray()}
+        return [np.asarray(value).tolist() for value in fields.values()], [
+            str(w.message) for w in recwarn
+        ]
+
+    (tmp_path / "long.mps").write_text("\n".join([*LONG, "ENDATA"]).replace(old, new))
+    warnings.simplefilter("always")
+    together = outcome()
+    monkeypatch.setattr("ipmlib.readers.mps.LONG_RUN", 10**9)
+    assert together == outcome()

@@ -13,8 +13,6 @@ import ipmlib
 from ipmlib import Model, examples, solve
 from ipmlib.checks.reference import optimum
 from ipmlib.solver import driver
-from ipmlib.solver.factorisation import DenseLDL, SparseLDL
-from ipmlib.solver.ordering import peel
 
 inf = np.inf
 both = pytest.mark.parametrize("presolve", [True, False])
@@ -121,22 +119,6 @@ def test_each_attempt_can_do_the_work_alone(monkeypatch, options, seed):
     solution = solve(model)
     assert solution.status == "optimal"
     assert_evidence(model, solution)
-
-
-@pytest.mark.parametrize("definite", [True, False])
-def test_the_factorisations_solve_their_system(definite):
-    rng, k = np.random.default_rng(0), 1500
-    half = sp.random_array((k, k), density=1.5 / k, rng=rng)
-    M = half + half.T + sp.diags_array(20 * np.where(definite | (np.arange(k) < 900), 1, -1.0))
-    upper, b = sp.csc_matrix(sp.triu(M)), rng.normal(size=k)
-    plan = peel(sp.csr_array(M, dtype=bool))
-    assert plan.blocks
-    for factors in (SparseLDL(upper), DenseLDL(upper, definite), DenseLDL(upper, definite, plan)):
-        np.testing.assert_allclose(M @ factors.solve(b), b, atol=1e-12)
-        upper.data *= 2
-        factors.factor()
-        np.testing.assert_allclose(2 * M @ factors.solve(b), b, atol=1e-12)
-        upper.data /= 2
 
 
 def test_limits_and_the_callback_keep_the_best_point():

@@ -6,6 +6,8 @@ import math
 import warnings
 from array import array
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +16,7 @@ from ipmlib.arrays import Array, Matrix
 from ipmlib.functions.curvature import is_positive_semidefinite
 from ipmlib.problems.model import Model, as_curvature, with_curvature
 from ipmlib.readers.mps_fields import fixed_fields, free_fields
+from ipmlib.readers.mps_runs import plain_bounds, plain_pairs, plain_rows, runs
 from ipmlib.readers.text import FileFormatError, FileWarning, number, shown
 
 Splitter = Callable[[str, int], list[str]]
@@ -26,6 +29,7 @@ SECTIONS = {"ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
 SECTIONS |= QUADRATIC | WITH_ARGUMENT | UNSUPPORTED
 SENSES = {"MIN": False, "MINIMIZE": False, "MINIMISE": False}
 SENSES |= {"MAX": True, "MAXIMIZE": True, "MAXIMISE": True}
+LONG_RUN = 20  # lines, from which on it pays to read them together
 ROUNDED_CURVATURE = 1e-4  # entries printed to five digits can make a singular Q this indefinite
 
 
@@ -77,19 +81,52 @@ class _Reader:
 
     def read(self, lines: list[str]) -> _Reader:
         handle: Callable[[list[str]], None] = self.stray
-        for line, text in enumerate(lines, 1):
-            self.line, words = line, text.split(None, 2)
-            if not words or text[0] == "*" or words[0] in ("*", "$"):
-                self.comments.setdefault("".join(text.upper().split()), self.line)
-            elif self.is_header(text, words):
-                handle = self.begin(words[0].upper(), text.split(None, 1)[1:])
-            elif self.section != "ENDATA":
-                fields = text.split() if handle == self.sense else self.split(text, self.line)
-                if fields:
-                    handle(self.uncommented(fields) if "$" in text or "*" in text else fields)
+        for first, run in runs(lines):
+            if len(run) >= LONG_RUN and self.read_at_once(run, first):
+                self.line = first + len(run) - 1
+                continue
+            for line, text in enumerate(run, first):
+                self.line, words = line, text.split(None, 2)
+                if not words or text[0] == "*" or words[0] in ("*", "$"):
+                    self.comments.setdefault("".join(text.upper().split()), self.line)
+                elif self.is_header(text, words):
+                    handle = self.begin(words[0].upper(), text.split(None, 1)[1:])
+                elif self.section != "ENDATA":
+                    fields = text.split() if handle == self.sense else self.split(text, self.line)
+                    if fields:
+                        handle(self.uncommented(fields) if "$" in text or "*" in text else fields)
         if self.section != "ENDATA":
             raise self.error("the file ends without ENDATA, so it may be cut off")
         return self
+
+    def read_at_once(self, run: list[str], first: int) -> bool:
+        """Read lines of the usual kinds together. If one is not, change nothing and say so."""
+        with suppress(KeyError, ValueError):
+            if self.section == "ROWS":
+                kinds, names = plain_rows(run, self.rows)
+                self.rows.update(zip(names, count(len(self.kinds))))
+                self.kinds += kinds
+                return True
+            if self.section == "COLUMNS":
+                names, at, rows, values = plain_pairs(run, self.rows)
+                new = [name for name in dict.fromkeys(names) if name not in self.columns]
+                self.columns.update(zip(new, count(len(self.columns))))
+                columns = np.fromiter(map(self.columns.__getitem__, names), np.int64, len(names))
+                self.places.frombytes(np.c_[rows, columns[at], first + at].tobytes())
+                self.values.frombytes(values.tobytes())
+                self.column, self.line = int(columns[-1]), first
+                if self.in_marker:
+                    self.integers.update(columns.tolist())
+                    self.relax()
+                return True
+            if self.section == "BOUNDS":
+                name, lowers, uppers = plain_bounds(run, self.columns)
+                if self.first_set.setdefault("BOUNDS", name) == name:
+                    self.current_set = name
+                    self.lower |= lowers
+                    self.upper |= uppers
+                    return True
+        return False
 
     def is_header(self, text: str, words: list[str]) -> bool:
         if len(words) > 1 and text[0].isspace() and self.section:

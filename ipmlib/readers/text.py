@@ -44,7 +44,8 @@ def read_lines(path: Path) -> list[str]:
     """Return the lines of a plain or gzipped file in UTF-8, UTF-16 or Latin-1."""
     text = _decode(_read_bytes(path))
     if "\r" in text:
-        text = re.sub(r"\r+\n|\r", "\n", text)
+        is_windows = text.count("\r") == text.count("\r\n")  # and then a replacement is quicker
+        text = text.replace("\r", "") if is_windows else re.sub(r"\r+\n|\r", "\n", text)
     if control := CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise FileFormatError("this is not a text file, nor a gzipped one", line)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ipmlib.arrays import Array, Matrix, largest
 from ipmlib.results import Breakdown, Status
 from ipmlib.solver.certificates import Candidate, Quality
 from ipmlib.solver.embedding import EmbeddedSystem, embed
-from ipmlib.solver.kkt_forms import KKTForm, choose_form
+from ipmlib.solver.kkt_forms import KKTForm, Pivoted, choose_form
 from ipmlib.solver.mehrotra import iterates
 from ipmlib.solver.monitor import Monitor
 from ipmlib.solver.newton_system import NewtonSystem
@@ -21,6 +22,10 @@ from ipmlib.solver.proofs import Farkas, Proofs
 from ipmlib.solver.scaled_form import Idle, ScaledForm
 from ipmlib.solver.signs import StallTest, noise_of
 from ipmlib.solver.starting_point import starting_point
+
+VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+NEARLY = 1e-4  # a run that stalls with a smaller error is worth taking up again
+CHEAP_TO_PIVOT = 1e8  # and with a factor of this cost, even if pivoting multiplies it by ten
 
 
 class Strategy(NamedTuple):
@@ -60,39 +65,52 @@ class Attempt:
         # A doubtful optimum, or a proof that the model is barely infeasible.
         self.provisional: Outcome | None = None
         self._noise = np.inf  # of the last direction that was tried as a certificate
+        self._best: NewtonSystem | None = None
+        self._sound: NewtonSystem | None = None  # every step up to this one was accurate
+        self._least = np.inf
 
     def run(self) -> Outcome:
         """Iterate until there is something to report."""
-        form, monitor, (embedded, make_kkt, start_scale, _) = self.form, self.monitor, self.strategy
-        kkt = make_kkt(form.A, form.Q)
-        best, least, stall_test = None, np.inf, StallTest()
-        status = Status.NUMERICAL_TROUBLE
-        try:
+        form, (embedded, make_kkt, start_scale, _) = self.form, self.strategy
+        kkt, outcome = make_kkt(form.A, form.Q), None
+        with suppress(Breakdown, np.linalg.LinAlgError):
             point = starting_point(form, kkt, start_scale)
             first = EmbeddedSystem(form, embed(point)) if embedded else NewtonSystem(form, point)
-            for system, length in iterates(first, kkt):
-                monitor.iterations += int(length > 0)
-                quality = self._measure(system)
-                if quality.error < least:
-                    best, least = system, quality.error
-                progress = monitor.progress(self.stage, self.verifier.sign, quality, length)
-                stop = monitor.note(progress, partial(self._x, system))
-                if quality.error <= monitor.tolerance:
-                    outcome = Outcome(Status.OPTIMAL, self._candidate(system))
-                    if not self.verifier.is_doubtful(outcome.best, quality, monitor.tolerance):
-                        return outcome
-                if proof := self._certificate(system):
-                    return proof
-                if stop:
-                    status = stop
-                    break
-                stall_test.check(system.mean, quality.error, length)
-        except (Breakdown, np.linalg.LinAlgError):
-            pass
-        candidate = self._candidate(best) if best else self.presolve.origin()
-        if least <= monitor.tolerance:
+            outcome = self._follow(first, kkt)
+        # If only the last digits were lost, a stable factorisation can go on from before that.
+        is_near = not outcome and self.monitor.tolerance < self._least < NEARLY
+        if is_near and self._sound and make_kkt is choose_form and kkt.plan.cost < CHEAP_TO_PIVOT:
+            with suppress(Breakdown, np.linalg.LinAlgError):
+                outcome = self._follow(self._sound, Pivoted(form.A, form.Q))
+        if outcome and outcome.status in VERDICTS:
+            return outcome
+        candidate = self._candidate(self._best) if self._best else self.presolve.origin()
+        if self._least <= self.monitor.tolerance:
             self.provisional = Outcome(Status.OPTIMAL, candidate, doubtful=True)
-        return Outcome(status, candidate)
+        return Outcome(outcome.status if outcome else Status.NUMERICAL_TROUBLE, candidate)
+
+    def _follow(self, first: NewtonSystem, kkt: KKTForm) -> Outcome:
+        """Return a verdict or the reason to stop, or raise Breakdown."""
+        monitor, stall_test, last = self.monitor, StallTest(), first
+        for system, length in iterates(first, kkt):
+            monitor.iterations += int(length > 0)
+            quality = self._measure(system)
+            if quality.error < self._least:
+                self._best, self._least = system, quality.error
+            if last.inaccuracy <= 1 and self._sound in (None, last):
+                self._sound = system
+            progress = monitor.progress(self.stage, self.verifier.sign, quality, length)
+            stop, last = monitor.note(progress, partial(self._x, system)), system
+            if quality.error <= monitor.tolerance:
+                outcome = Outcome(Status.OPTIMAL, self._candidate(system))
+                if not self.verifier.is_doubtful(outcome.best, quality, monitor.tolerance):
+                    return outcome
+            if proof := self._certificate(system):
+                return proof
+            if stop:
+                return Outcome(stop, self._candidate(system))
+            stall_test.check(system.mean, quality.error, length)
+        raise AssertionError("the iterates never end")
 
     def _candidate(self, system: NewtonSystem) -> Candidate:
         return self.verifier.tidy(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ipmlib.problems.model import Model
 from ipmlib.results import Status
-from ipmlib.solver.attempt import Attempt, Outcome, Strategy
+from ipmlib.solver.attempt import VERDICTS, Attempt, Outcome, Strategy
 from ipmlib.solver.certificates import Candidate, Verifier
 from ipmlib.solver.kkt_forms import Augmented, Pivoted
 from ipmlib.solver.monitor import Monitor
@@ -26,7 +26,6 @@ ATTEMPTS = (
     Strategy(kkt=Pivoted, start_scale=1e8, idle="none"),
 )
 FURTHER = 1e-12  # the tolerance at which polishing makes its second guess of the active set
-VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 MESSAGES = {
     Status.OPTIMAL: "the gap and both residuals are within the tolerance",
     Status.INFEASIBLE: "no point is feasible, as the multipliers y and z prove",

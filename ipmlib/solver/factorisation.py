@@ -5,7 +5,9 @@ The matrix is held as its upper triangle in CSC form, with every diagonal entry 
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import qdldl
@@ -13,25 +15,86 @@ import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
-from ipmlib.arrays import Array, Matrix
-from ipmlib.solver.ordering import Plan, dense_cost, envelope_cost, peel
+from ipmlib.arrays import Array, Index, Matrix
+from ipmlib.memory import require
+from ipmlib.solver.multifrontal import SupernodalLDL
+from ipmlib.solver.ordering import analysed, envelope, whole_pattern
+from ipmlib.solver.supernodes import A_STACK, KEEPING, Supernodes
 
-ALWAYS_DENSE, ALWAYS_WORTH_A_TRIAL, LARGEST_CORE = 64, 2500, 12_000  # orders of matrices
-CHEAP, DEAR = 2e6, 4e9  # multiplications
-DENSE_ALREADY = 1 / 5  # of the square: a triangle with so many entries has a full factor
-FEW_ENTRIES = 4000  # a sparse factorisation of these is quicker than the search for a better one
-ENVELOPE_EXCESS = 3  # how much a band may overstate the cost of a good sparse ordering
+# Costs in the units of `supernodes`. Column by column: of a multiplication, of keeping an entry
+# of the factor through an iteration, and of a row.
+SLOW_PRODUCT, SLOW_KEEPING, A_ROW = 15, 400, 2000
+PIVOTING = 3  # how much longer LAPACK takes over an indefinite matrix
+FEW_STACKS = 40  # supernodes seldom save anything on a factor that costs less than so many stacks
+QUICK_TRIAL = 1e9  # up to this cost, QDLDL counts a factor's entries sooner than we can
+
+
+class Factors(Protocol):
+    """A way to solve with the values that the matrix held at the last call of `factor`."""
+
+    def factor(self) -> None: ...
+    def solve(self, b: Array) -> Array: ...
+
+
+class Plan(NamedTuple):
+    """How to factorise, with the cost of an iteration and the bytes of the factors."""
+
+    cost: float
+    memory: float
+    make: Callable[[], Factors]
+
+    def factors(self) -> Factors:
+        """Set up the factors, unless there is no room for them."""
+        require(self.memory, "the factors of this problem")
+        return self.make()
+
+
+def dense_cost(k: float, definite: bool = True) -> float:
+    """Return the cost of an iteration with a dense matrix of order k."""
+    return (k**3 / 6 + KEEPING * k * k / 2) * (1 if definite else PIVOTING)
+
+
+def least_sparse_cost(k: float, entries: float) -> float:
+    """Return the cost, column by column, if so many entries were evenly spread and made no fill."""
+    return SLOW_PRODUCT * entries**2 / (2 * k) + SLOW_KEEPING * entries + A_ROW * k
+
+
+def _sparse_cost(counts: Index) -> float:
+    return float(counts @ (SLOW_PRODUCT * counts / 2 + SLOW_KEEPING) + A_ROW * counts.size)
+
+
+def plan(upper: Matrix, signs: Array) -> Plan:
+    """Return the cheapest way to factorise a pattern, whose pivots will have these signs."""
+    k, definite = signs.size, bool(signs.min() > 0)
+    dense = Plan(
+        dense_cost(k, definite), 8.0 * k * k + 8 * upper.nnz, partial(DenseLDL, upper, definite)
+    )
+    if dense.cost <= least_sparse_cost(k, upper.nnz):
+        return dense
+    tree, pattern = None, None if SLOW_PRODUCT * k**3 / 6 <= QUICK_TRIAL else whole_pattern(upper)
+    if pattern is None or _sparse_cost(envelope(pattern)) <= QUICK_TRIAL:
+        trial = SparseLDL(upper, signs)
+        counts, make = trial.counts(), lambda: trial
+    else:
+        tree = analysed(pattern)
+        counts, make = tree.counts, partial(SparseLDL, upper, signs)
+    sparse = Plan(_sparse_cost(counts), 16.0 * (counts.sum() + 2 * upper.nnz), make)
+    best = sparse if sparse.cost < dense.cost else dense
+    if best.cost > FEW_STACKS * A_STACK:
+        nodes = Supernodes(tree or analysed(whole_pattern(upper)), signs)
+        if nodes.cost < best.cost:
+            return Plan(nodes.cost, nodes.memory, partial(SupernodalLDL, upper, nodes))
+    return best
 
 
 class SparseLDL:
-    """QDLDL, which orders the matrix once. Making this object factorises it."""
+    """QDLDL, which works column by column. It orders the matrix once, by itself."""
 
-    def __init__(self, upper: Matrix) -> None:
-        self.upper = upper
-        try:
-            self._solver = qdldl.Solver(upper, upper=True)
-        except (ValueError, RuntimeError) as error:
-            raise np.linalg.LinAlgError(str(error)) from None
+    def __init__(self, upper: Matrix, signs: Array) -> None:
+        self.upper, values = upper, np.zeros(upper.nnz)
+        values[upper.indptr[1:] - 1] = signs
+        pattern = sp.csc_matrix((values, upper.indices, upper.indptr), upper.shape)
+        self._solver = qdldl.Solver(pattern, upper=True)
         self.solve = self._solver.solve
 
     def factor(self) -> None:
@@ -39,9 +102,9 @@ class SparseLDL:
         # QDLDL does not report a zero pivot here. The refinement notices the stale factors.
         self._solver.update(self.upper, upper=True)
 
-    def cost(self) -> float:
-        """Return the number of multiplications in a factorisation."""
-        return float(np.square(np.diff(self._solver.factors()[0].indptr), dtype=float).sum() / 2)
+    def counts(self) -> Index:
+        """Return the number of entries below the diagonal in each column of the factor."""
+        return np.asarray(np.diff(self._solver.factors()[0].indptr), float)
 
 
 class PivotedLU:
@@ -49,7 +112,6 @@ class PivotedLU:
 
     def __init__(self, upper: Matrix) -> None:
         self.upper = upper
-        self.factor()
 
     def factor(self) -> None:
         """Factorise the values that `upper` holds now."""
@@ -64,98 +126,27 @@ class PivotedLU:
 
 
 class DenseLDL:
-    """LAPACK on what is left after the plan's diagonal blocks have been eliminated."""
+    """LAPACK on the whole matrix."""
 
-    def __init__(self, upper: Matrix, definite: bool, plan: Plan | None = None) -> None:
+    def __init__(self, upper: Matrix, definite: bool) -> None:
         self.upper, self.definite, k = upper, definite, upper.shape[0]
-        self.plan = plan if plan and plan.blocks else None
-        self.levels: list[tuple[Array, Matrix]] = []
-        if self.plan:
-            # Where each entry of the reordered whole matrix is to be found in the triangle.
-            places = sp.csc_array(
-                (np.arange(1, upper.nnz + 1), upper.indices, upper.indptr), (k, k)
-            )
-            self.whole = sp.csr_array(places.maximum(places.T))[self.plan.order][:, self.plan.order]
-            self.source = self.whole.data - 1
-        else:
-            self.source = np.repeat(np.arange(k) * k, np.diff(upper.indptr)) + upper.indices
-        self.factor()
-
-    def _core(self) -> Array:
-        """Return the dense core in Fortran's order. Only its upper triangle counts."""
-        if not self.plan:
-            core = np.zeros(self.upper.shape)
-            core.ravel()[self.source] = self.upper.data
-            return core.T
-        M, self.levels = self.whole, []
-        M.data = self.upper.data[self.source]
-        for size in self.plan.blocks:
-            pivots, below = M.diagonal()[:size], M[size:]
-            links = below[:, :size]
-            L = links @ sp.diags_array(1 / pivots)
-            self.levels.append((pivots, L))
-            M = below[:, size:] - L @ links.T
-        return np.asarray(M.toarray()).T
+        self.places = np.repeat(np.arange(k) * k, np.diff(upper.indptr)) + upper.indices
+        self.space = np.empty(k * k)
+        self.factors = self.space.reshape(k, k).T
 
     def factor(self) -> None:
         """Factorise the values that `upper` holds now."""
-        self.factors = np.zeros((0, 0))  # release the old core before making the new one
-        core = self._core()
+        self.space.fill(0)
+        self.space[self.places], M = self.upper.data, self.factors
         if self.definite:
-            self.factors, failed = lapack.dpotrf(core, overwrite_a=1, clean=0)
+            failed = lapack.dpotrf(M, overwrite_a=1, clean=0)[1]
         else:
-            self.factors, self.swaps, failed = lapack.dsytrf(
-                core, lwork=64 * len(core), overwrite_a=1
-            )
+            _, self.swaps, failed = lapack.dsytrf(M, lwork=64 * len(M), overwrite_a=1)
         if failed:
             raise np.linalg.LinAlgError("a pivot vanished or has the wrong sign")
 
-    def _solve_core(self, b: Array) -> Array:
+    def solve(self, b: Array) -> Array:
+        """Return the solution for this right side."""
         if self.definite:
             return np.asarray(blas.dtrsv(self.factors, blas.dtrsv(self.factors, b, trans=1)))
         return np.asarray(lapack.dsytrs(self.factors, self.swaps, b)[0])
-
-    def solve(self, b: Array) -> Array:
-        """Return the solution for this right side."""
-        if not self.plan:
-            return self._solve_core(b)
-        rest, heads = b[self.plan.order], []
-        for pivots, L in self.levels:
-            head, rest = np.split(rest, [pivots.size])
-            heads.append(head / pivots)
-            rest = rest - L @ head
-        rest = self._solve_core(rest)
-        for head, (_, L) in zip(heads[::-1], self.levels[::-1], strict=True):
-            rest = np.concatenate([head - rest @ L, rest])
-        solution = np.empty(b.size)
-        solution[self.plan.order] = rest
-        return solution
-
-
-def first_factorisation(upper: Matrix, definite: bool) -> SparseLDL | DenseLDL:
-    """Factorise the matrix in whichever way promises to be the cheaper."""
-    k = upper.shape[0]
-    if k <= ALWAYS_DENSE or upper.nnz > DENSE_ALREADY * k * k:
-        return DenseLDL(upper, definite)
-
-    @cache
-    def pattern() -> Matrix:
-        half = sp.csr_array((np.ones(upper.nnz, bool), upper.indices, upper.indptr), (k, k))
-        return sp.csr_array(half + half.T)
-
-    # A trial of the sparse factorisation gives its exact cost, but may itself take minutes.
-    plan = None
-    if k > ALWAYS_WORTH_A_TRIAL and envelope_cost(pattern()) > DEAR:
-        plan = peel(pattern())
-        worth_beating = ENVELOPE_EXCESS * plan.cost
-        fits, is_dear = plan.core.shape[0] <= LARGEST_CORE, worth_beating > DEAR / 10
-        if fits and is_dear and envelope_cost(plan.core) > worth_beating:
-            return DenseLDL(upper, definite, plan)
-    sparse = SparseLDL(upper)
-    cost = 0.0 if upper.nnz < FEW_ENTRIES else sparse.cost()
-    if cost < min(CHEAP, dense_cost(k)):
-        return sparse
-    plan = plan or peel(pattern())
-    if plan.cost < cost and plan.core.shape[0] <= LARGEST_CORE:
-        return DenseLDL(upper, definite, plan)
-    return sparse

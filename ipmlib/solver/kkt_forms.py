@@ -3,50 +3,58 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Index, Matrix
-from ipmlib.solver.factorisation import DenseLDL, PivotedLU, SparseLDL, first_factorisation
+from ipmlib.memory import require
+from ipmlib.solver.factorisation import (
+    Factors,
+    PivotedLU,
+    Plan,
+    dense_cost,
+    least_sparse_cost,
+    plan,
+)
+from ipmlib.solver.scaling import Entries, largest_in_each
 
-MOST_PAIRS = 40_000_000  # of nonzeros in a column, summed over the columns: about 1 GB
+# Costs in the units of `supernodes`. To form the normal equations: of a pair of nonzeros in one
+# column, or of an entry of a dense A. And of an entry of A in an iteration's products.
+A_PAIR, A_DENSE_ENTRY, AN_ENTRY = 100, 40, 250
+AN_ANALYSIS = 800  # of an entry, to order it and to keep it, if a run has twenty iterations
+BYTES_OF_A_PAIR = 50
+PREFERENCE = 1.5  # for the normal equations, which need less regularisation and refinement
+LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
 CHEAP_FACTORS = 3000  # nonzeros, under which a factorisation costs little more than a solve
 LEAST_DIAGONAL = 10  # gives an empty row of the scaled normal equations a regularisation too
-# A column is dense if it has more entries than the first, and than the lesser of a fraction of the
-# rows and a multiple of the mean. It then fills a large block of the normal equations by itself.
-LONG_COLUMN, FRACTION_OF_ROWS, MULTIPLE_OF_MEAN = 100, 0.2, 20
-MANY_DENSE = 0.3  # dense columns for each row: so many fill the augmented system as well
-FEW_ROWS, TALL = (
-    100,
-    1.5,
-)  # with more rows for each linking column, rows should go first
-DENSE_SPEED_UP = 40  # of a dense matrix product over the sparse assembly, for each multiplication
 
 
 class KKTForm(ABC):
     """A symmetric matrix whose pattern is fixed, and whose values depend on w."""
 
-    definite: bool
     tolerable_inaccuracy: float  # of a refined step, before the regularisation is raised
 
-    def __init__(self, upper: Matrix, Q: Matrix) -> None:
-        self.upper = upper
+    def __init__(self, upper: Matrix, Q: Matrix, signs: Array) -> None:
+        self.upper, self.signs = upper, signs
         self.diagonal = upper.indptr[1:] - 1  # the last entry of each column
         self.curvature = 0.0 if Q is None else Q.diagonal()
-        self.ldl: SparseLDL | DenseLDL | PivotedLU | None = None
+
+    @cached_property
+    def plan(self) -> Plan:
+        """The cheapest way to factorise this pattern."""
+        return plan(self.upper, self.signs)
+
+    @cached_property
+    def ldl(self) -> Factors:
+        """The factors."""
+        return self.plan.factors()
 
     def factor(self, w: Array, multiple: float) -> None:
         """Factorise for this diagonal, with this multiple of the least regularisation."""
         self._fill(self.curvature + w, multiple)
-        if self.ldl is None:
-            self.ldl = self._first_factorisation()
-            self._solve = self.ldl.solve
-        else:
-            self.ldl.factor()
-
-    def _first_factorisation(self) -> SparseLDL | DenseLDL | PivotedLU:
-        return first_factorisation(self.upper, self.definite)
+        self.ldl.factor()
 
     @property
     def correctors(self) -> int:
@@ -65,21 +73,21 @@ class Augmented(KKTForm):
     """The whole quasi-definite system. It takes any Q, and is not troubled by dense columns."""
 
     # Elimination in an arbitrary order is stable only with enough regularisation.
-    definite, tolerable_inaccuracy, REGULARISATION = False, 1e2, 1e-10
+    tolerable_inaccuracy, REGULARISATION = 1e2, 1e-10
 
     def __init__(self, A: Matrix, Q: Matrix) -> None:
         m, self.n = A.shape
         top = sp.eye_array(self.n) if Q is None else sp.triu(Q, 1) + sp.eye_array(self.n)
         upper = sp.csc_matrix(sp.block_array([[top, A.T], [None, sp.eye_array(m)]]))
         upper.sort_indices()
-        super().__init__(upper, Q)
+        super().__init__(upper, Q, np.repeat([1.0, -1.0], [self.n, m]))
 
     def _fill(self, h: Array, multiple: float) -> None:
         self.upper.data[self.diagonal[: self.n]] = h + self.REGULARISATION * multiple
         self.upper.data[self.diagonal[self.n :]] = -self.REGULARISATION * multiple
 
     def solve(self, a: Array, b: Array) -> tuple[Array, Array]:
-        solution = self._solve(np.concatenate([a, b]))
+        solution = self.ldl.solve(np.concatenate([a, b]))
         return solution[: self.n], -solution[self.n :]
 
 
@@ -88,7 +96,8 @@ class Pivoted(Augmented):
 
     tolerable_inaccuracy, REGULARISATION = np.inf, 1e-18
 
-    def _first_factorisation(self) -> PivotedLU:
+    @cached_property
+    def ldl(self) -> PivotedLU:
         return PivotedLU(self.upper)
 
 
@@ -96,7 +105,7 @@ class Normal(KKTForm):
     """The normal equations A diag(Theta) A' dy = b - A diag(Theta) a, for a diagonal Q."""
 
     # Cholesky's method is stable, so more regularisation would only add to the error.
-    definite, tolerable_inaccuracy, REGULARISATION = True, 1e9, 1e-15
+    tolerable_inaccuracy, REGULARISATION = 1e9, 1e-15
 
     def __init__(self, A: Matrix, Q: Matrix, dense: bool) -> None:
         self.A, self.At, m = A, A.T, A.shape[0]
@@ -106,7 +115,9 @@ class Normal(KKTForm):
         else:
             self.places, self.assembly = _assembly(A)
         starts = np.searchsorted(self.places, np.arange(m + 1) * m)
-        super().__init__(sp.csc_matrix((np.ones(starts[-1]), self.places % m, starts), (m, m)), Q)
+        super().__init__(
+            sp.csc_matrix((np.ones(starts[-1]), self.places % m, starts), (m, m)), Q, np.ones(m)
+        )
 
     def _fill(self, h: Array, multiple: float) -> None:
         self.Theta, values = 1 / (h + self.REGULARISATION), self.upper.data
@@ -120,7 +131,7 @@ class Normal(KKTForm):
         )
 
     def solve(self, a: Array, b: Array) -> tuple[Array, Array]:
-        dy = self._solve(b - self.A @ (self.Theta * a))
+        dy = self.ldl.solve(b - self.A @ (self.Theta * a))
         return self.Theta * (a + self.At @ dy), dy
 
 
@@ -157,17 +168,37 @@ def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
 
 
 def choose_form(A: Matrix, Q: Matrix) -> KKTForm:
-    """Return the normal equations, unless Q, dense columns or a tall A speak against them."""
+    """Return the form that costs less. Neither is counted if a bound already rules it out."""
     m, n = A.shape
     if not m or (Q is not None and Q.nnz > np.count_nonzero(Q.diagonal())):
         return Augmented(A, Q)
-    counts = np.bincount(A.indices, minlength=n).astype(float)
-    longest = max(LONG_COLUMN, min(FRACTION_OF_ROWS * m, MULTIPLE_OF_MEAN * counts.mean()))
-    has_dense_columns = 0 < (counts > longest).sum() < MANY_DENSE * m
-    is_tall = m > max(FEW_ROWS, TALL * (counts > 1).sum())
-    if has_dense_columns or is_tall:
-        return Augmented(A, Q)
-    pairs = counts @ counts / 2
-    if pairs > m * m * n / DENSE_SPEED_UP:
-        return Normal(A, Q, dense=True)
-    return Normal(A, Q, dense=False) if pairs <= MOST_PAIRS else Augmented(A, Q)
+    counts, entries = np.bincount(A.indices, minlength=n).astype(float), A.nnz + m + n
+    pairs, longest = counts @ counts / 2, counts.max(initial=0)
+    by_pairs, by_product = A_PAIR * pairs, m * n * (m / 2 + A_DENSE_ENTRY)
+    forming, is_dense = min(by_pairs, by_product) + AN_ENTRY * A.nnz, by_product < by_pairs
+
+    def normal() -> Normal:
+        require(
+            24.0 * m * max(m, n) if is_dense else BYTES_OF_A_PAIR * pairs, "the normal equations"
+        )
+        return Normal(A, Q, is_dense)
+
+    # The longest column makes a dense block of the normal equations by itself.
+    normal_floor = forming + dense_cost(m if is_dense else longest)
+    augmented_floor = PREFERENCE * (least_sparse_cost(m + n, entries) + AN_ENTRY * entries)
+    first = normal() if normal_floor < augmented_floor else None
+    if first and (
+        first.upper.nnz < LITTLE_FILL * entries or forming + dense_cost(m) < augmented_floor
+    ):
+        return first
+    augmented = Augmented(A, Q)
+    cost = augmented.plan.cost + AN_ENTRY * entries
+    if not first:  # each row is at least as full as its longest column
+        rows = Entries.of(A)
+        fewest = largest_in_each(rows.i, counts[rows.j], m).sum() / 2
+        if max(normal_floor, forming + min(dense_cost(m), AN_ANALYSIS * fewest)) > cost:
+            return augmented
+    first = first or normal()
+    if forming + min(dense_cost(m), AN_ANALYSIS * first.upper.nnz) > PREFERENCE * cost:
+        return augmented
+    return first if forming + first.plan.cost < PREFERENCE * cost else augmented

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import cg
 
 from ipmlib.arrays import Array, Index, Matrix, largest
 
@@ -48,12 +47,23 @@ def geometric_scaling(A: Entries, weights: Array, m: int, n: int) -> tuple[Array
     values = np.concatenate([weights / (root[ends] * root[other_ends]), np.ones(m + n)])
     places = np.concatenate([ends, everything]), np.concatenate([other_ends, everything])
     right = -np.bincount(ends, weights * logs, m + n) / root
-    tolerance = BALANCED * np.sqrt(m + n)
-    solution, _ = cg(
-        sp.coo_array((values, places)), right, rtol=0, atol=tolerance, maxiter=MOST_GRADIENT_STEPS
-    )
+    solution = _conjugate_gradients(sp.csr_array((values, places)), right, BALANCED**2 * (m + n))
     factors = np.exp2(solution / root)
     return factors[:m], factors[m:]
+
+
+def _conjugate_gradients(M: Matrix, r: Array, enough: float) -> Array:
+    """Solve M x = r until r'r is small enough. On a small problem, SciPy's takes thrice as long."""
+    x, d, size = np.zeros(r.size), r, r @ r
+    for _ in range(MOST_GRADIENT_STEPS):
+        if size < enough:
+            break
+        Md = M @ d
+        alpha = size / (d @ Md)
+        x, r, before = x + alpha * d, r - alpha * Md, size
+        size = r @ r
+        d = r + size / before * d
+    return x
 
 
 def level_peaks(A: Entries, rows: Array, columns: Array) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from ipmlib.solver.conic.cones.base import SparseCone
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
 from ipmlib.solver.conic.form import ConeForm
 from ipmlib.solver.conic.schur import SchurComplement
-from ipmlib.solver.factorisation import DenseLDL, PivotedLU, SparseLDL, first_factorisation
+from ipmlib.solver.factorisation import DenseLDL, Factors, PivotedLU, plan
 from ipmlib.solver.kkt_forms import slots_of
 
 # Each pivot grows by a share of itself, and by a constant. That must be large where a pivot may
@@ -63,7 +63,7 @@ class LinearSystem:
         self.may_vanish = np.ones(first + self.k, bool)
         self.may_vanish[G[self.k :].indices] = False
         self.is_stable, self.rises = self.is_definite, 0
-        self.ldl: SparseLDL | DenseLDL | PivotedLU | None = None
+        self.ldl: Factors | None = None
 
     def attempts(self) -> Iterator[bool]:
         """Prepare each way to factorise in turn, and tell whether it is as accurate as any."""
@@ -71,8 +71,8 @@ class LinearSystem:
         if not self.is_stable:
             yield False
             self.is_stable = True
-            if not isinstance(self.ldl, DenseLDL) or self.ldl.plan:
-                self.ldl = None
+            if not isinstance(self.ldl, DenseLDL):  # which pivots already
+                self.ldl = PivotedLU(self.upper)
         while self.rises <= MOST_RISES:
             yield True
             self.rises += 1
@@ -85,12 +85,8 @@ class LinearSystem:
         np.add(self.fixed, np.bincount(self.slots, np.concatenate(values), data.size), out=data)
         shifts = self.signs * np.where(self.may_vanish & (not self.is_stable), FIXED_ORDER, STABLE)
         data[self.diagonal] += RISE**self.rises * (SHARE * data[self.diagonal] + shifts)
-        if self.ldl is not None:
-            self.ldl.factor()
-        elif self.is_stable and not self.is_definite:
-            self.ldl = PivotedLU(self.upper)
-        else:
-            self.ldl = first_factorisation(self.upper, self.is_definite)
+        self.ldl = self.ldl or plan(self.upper, np.sign(data[self.upper.indptr[1:] - 1])).factors()
+        self.ldl.factor()
 
     def solve(self, f: Array) -> Array:
         """Return (dx, dy, v), but for the error of the regularisation."""
