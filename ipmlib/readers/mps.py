@@ -35,11 +35,12 @@ ROUNDED_CURVATURE = 1e-4  # entries printed to five digits can make a singular Q
 
 def parse_mps(lines: list[str], maximise: bool = False) -> Model:
     """Return the problem in the lines of an MPS or QPS file, maximised if either asks for it."""
+    pieces = list(runs(lines))
     try:
-        reader = _Reader(fixed_fields).read(lines)
+        reader = _Reader(fixed_fields).read(pieces)
     except FileFormatError as fixed:
         try:
-            reader = _Reader(free_fields).read(lines)
+            reader = _Reader(free_fields).read(pieces)
         except FileFormatError as free:
             # The format in which more of the file made sense is the one that it is in.
             raise (fixed if (fixed.line or 0) > (free.line or 0) else free) from None
@@ -79,9 +80,9 @@ class _Reader:
     def note(self, kind: str, text: str) -> None:
         self.notes.setdefault(kind, f"line {self.line}: {text}")
 
-    def read(self, lines: list[str]) -> _Reader:
+    def read(self, pieces: list[tuple[int, list[str]]]) -> _Reader:
         handle: Callable[[list[str]], None] = self.stray
-        for first, run in runs(lines):
+        for first, run in pieces:
             if len(run) >= LONG_RUN and self.read_at_once(run, first):
                 self.line = first + len(run) - 1
                 continue

@@ -80,7 +80,8 @@ def plan(upper: Matrix, signs: Array) -> Plan:
         counts, make = tree.counts, partial(SparseLDL, upper, signs)
     sparse = Plan(_sparse_cost(counts), 16.0 * (counts.sum() + 2 * upper.nnz), make)
     best = sparse if sparse.cost < dense.cost else dense
-    if best.cost > FEW_STACKS * A_STACK:
+    products = SLOW_PRODUCT * float(counts @ (counts / 2))  # the part that supernodes can save
+    if best.cost > FEW_STACKS * A_STACK and products > sparse.cost / 2:
         nodes = Supernodes(tree or analysed(whole_pattern(upper)), signs)
         if nodes.cost < best.cost:
             return Plan(nodes.cost, nodes.memory, partial(SupernodalLDL, upper, nodes))
