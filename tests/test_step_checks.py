@@ -189,8 +189,8 @@ CASES = [
     ("long-step", on_an_lp(ipmlib.long_step, wide_lp, gamma=0.3, sigma=0.05)),
     ("infeasible-path", infeasible_path),
     ("purification", purification),
-    ("mehrotra", mehrotra),
     ("cone-mehrotra", cone_mehrotra),
+    ("mehrotra", mehrotra),
 ]
 each_case = pytest.mark.parametrize(("name", "case"), CASES, ids=[name for name, _ in CASES])
 

@@ -50,9 +50,9 @@ class ConeProblem(Problem):
     --------
     The least eigenvalue of C is the largest x for which C - x I is positive semidefinite.
 
-    >>> from ipmlib import barrier_method
+    >>> from ipmlib import MatrixConstraint, solve
     >>> problem = ConeProblem([-1], [MatrixConstraint([[2, 1], [1, 2]], [-np.eye(2)])])
-    >>> result = barrier_method(problem)
+    >>> result = solve(problem)
     >>> result.x.round(4), problem.unpack(result.z)[0].round(4).tolist()
     (array([1.]), [[0.5, -0.5], [-0.5, 0.5]])
     """
