@@ -16,7 +16,7 @@ def cvxpy_solver() -> Any:
 
     Returns
     -------
-    cvxpy.reductions.solvers.conic_solvers.conic_solver.ConicSolver
+    ConicSolver
 
     Raises
     ------
