@@ -11,7 +11,7 @@ import ipmlib
 from ipmlib.solver import factorisation, kkt_forms
 from ipmlib.solver.factorisation import DenseLDL, SparseLDL, plan
 from ipmlib.solver.multifrontal import SupernodalLDL
-from ipmlib.solver.ordering import analysed, whole_pattern
+from ipmlib.solver.ordering import analysed
 from ipmlib.solver.supernodes import Supernodes
 
 
@@ -27,7 +27,7 @@ def quasi_definite(seed, k, degree, share):
 @given(seeds)
 def test_the_tree_and_the_counts(seed):
     M, upper, _ = quasi_definite(seed, 1 + seed % 60, seed % 4, 1)
-    order, parent, counts = analysed(whole_pattern(upper))
+    order, parent, counts = analysed(upper)
     filled = M.toarray()[np.ix_(order, order)] != 0
     for j in range(order.size):
         below = j + 1 + np.flatnonzero(filled[j + 1 :, j])
@@ -39,7 +39,7 @@ def test_the_tree_and_the_counts(seed):
 @pytest.mark.parametrize(("k", "degree"), [(1, 0), (7, 9), (300, 0.4), (900, 1.5), (500, 6)])
 def test_the_factorisations_solve_their_system(k, degree, share):
     M, upper, signs = quasi_definite(k, k, degree, share)
-    b, nodes = np.cos(np.arange(k)), Supernodes(analysed(whole_pattern(upper)), signs)
+    b, nodes = np.cos(np.arange(k)), Supernodes(analysed(upper), signs)
     for factors in (
         SparseLDL(upper, signs),
         DenseLDL(upper, share == 1),
@@ -56,7 +56,7 @@ def test_a_pivot_of_the_wrong_sign_is_noticed(row):
     _, upper, signs = quasi_definite(0, 500, 2, 1)
     upper.data[upper.indptr[row + 1] - 1] *= -1
     with pytest.raises(np.linalg.LinAlgError):
-        SupernodalLDL(upper, Supernodes(analysed(whole_pattern(upper)), signs)).factor()
+        SupernodalLDL(upper, Supernodes(analysed(upper), signs)).factor()
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_facility_location_never_gets_a_full_factor(customers):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_the_solver_agrees_with_itself_on_supernodes(name, form, monkeypatch):
     def supernodal(upper, signs):
-        nodes = Supernodes(analysed(whole_pattern(upper)), signs)
+        nodes = Supernodes(analysed(upper), signs)
         return factorisation.Plan(nodes.cost, nodes.memory, lambda: SupernodalLDL(upper, nodes))
 
     model = FAMILIES[name](1500)

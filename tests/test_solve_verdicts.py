@@ -182,3 +182,11 @@ def test_a_variable_at_a_huge_bound_does_not_excuse_other_rows(presolve):
     A, shift = [[1, 1, 0], [1, 1, 0], [1, 0, -1]], 3e8
     sides, limits = ([shift + 1, -inf, -inf], [inf, shift, shift]), {"upper": [inf, inf, 1e15]}
     assert solve(Model([1, 1, -1], A, *sides, **limits), presolve=presolve).status == "infeasible"
+
+
+def test_a_point_so_far_out_that_a_contradiction_is_lost_in_rounding_is_doubted():
+    verifier = Verifier(Model([0, 0], [[1, -1], [2, -2]], [1, 3], [1, 3]))
+    far = Candidate(np.full(2, 1e23), np.zeros(2), np.zeros(2))
+    with np.errstate(all="ignore"):
+        assert verifier.quality(far).error < 1e-8
+        assert verifier.is_doubtful(far, verifier.quality(far), 1e-8)

@@ -41,7 +41,7 @@ def test_gondzios_correction_moves_only_the_outliers():
 def test_the_step_is_made_of_those_parts(seed):
     system, kkt = next(embedded_run(any_lp(seed)))
     system.factor(kkt, 1.0)
-    (_, s, _, z), affine = system.point, system.direction(1.0, -system.products)
+    (_, s, _, z), affine = system.point, system.direction(1.0, -system.point.s * system.point.z)
     length = min(
         1, *(-v / dv for v, dv in zip([*s, *z], [*affine.s, *affine.z], strict=True) if dv < 0)
     )
@@ -100,13 +100,6 @@ def test_refinement_ends_at_the_tolerance_the_limit_or_a_useless_correction():
     assert [rounds(size, lambda r: r) for size in (1, 1.05, -1.05)] == [0, 1, 1]
     assert rounds(9.0, lambda r: np.eye(20)[r.argmax()]) == 8
     assert rounds(9.0, np.zeros_like) == 1
-
-
-def test_presolve_restores_a_chain_of_multipliers():
-    rows = [[1, 0, 0], [-2, 1, 0], [0, -3, 1]]
-    solution = ipmlib.solve(ipmlib.Model([0, 0, -1], rows, row_upper=[1, 0, 0], lower=[1, 2, 0]))
-    assert solution.iterations == 0
-    np.testing.assert_allclose(solution.y, [-6, -3, -1])
 
 
 def transport(seed):

@@ -43,23 +43,30 @@ class Known:
         return max(rows.max(initial=0), np.abs((x - x.clip(*self.bounds)) / self.x_unit).max())
 
 
-def _around(rng, values, multipliers):
+def _around(rng, values, multipliers, equations=0.3):
     """Return bounds that the values meet, and that are tight where the multipliers say so."""
     lower = values - rng.choice([inf, inf, 1, 3], values.size)
     upper = values + rng.choice([inf, inf, 1, 3], values.size)
-    equal = (multipliers != 0) & (rng.random(values.size) < 0.3)
+    equal = (multipliers != 0) & (rng.random(values.size) < equations)
     lower = np.where((multipliers > 0) | equal, values, lower)
     return np.array([lower, np.where((multipliers < 0) | equal, values, upper)])
 
 
-def known(seed, status="optimal", quadratic=False):
-    """Return a small problem with integer data: often degenerate, sparse or with free variables."""
+def known(seed, status="optimal", quadratic=False, size=None):
+    """Return a small problem with integer data: often degenerate, sparse or with free variables.
+
+    With a size it has so many rows, which are short, and most of the tight ones are equations.
+    """
     rng = np.random.default_rng(seed)
-    m, n = rng.integers(2, 12, 2)
-    A = rng.integers(-5, 6, (m, n)) * (rng.random((m, n)) < rng.choice([0.3, 0.6, 1]))
+    m, n = (size, 3 * size // 2) if size else rng.integers(2, 12, 2)
+    A = rng.integers(-5, 6, (m, n)) * (
+        rng.random((m, n)) < (3 / n if size else rng.choice([0.3, 0.6, 1]))
+    )
     x = rng.integers(-4, 5, n) * (rng.random(n) < 0.6) * 1.0
     y, z = (rng.integers(-3, 4, k) * (rng.random(k) < 0.7) for k in (m, n))
     root = rng.integers(-2, 3, (rng.integers(1, n + 1) if quadratic else 0, n))
+    if size:
+        root[:, n // 4 :], z[rng.random(n) < 0.5] = 0, 0
     if status == "infeasible":  # the multipliers add the constraints up to 0 >= 1
         y[0] = 1
         A[0] -= A.T @ y + z
@@ -67,7 +74,11 @@ def known(seed, status="optimal", quadratic=False):
         d = np.r_[1, rng.integers(-2, 3, n - 1)]
         root[:, 0] -= root @ d
         A[:, 0] -= (A @ d) * (rng.random(m) < 0.5)
-    Q, sides, bounds = root.T @ root, _around(rng, A @ x, y), _around(rng, x, z)
+    Q, sides, bounds = (
+        root.T @ root,
+        _around(rng, A @ x, y, 0.9 if size else 0.3),
+        _around(rng, x, z),
+    )
     c = A.T @ y + z - Q @ x
     if status == "infeasible":
         sides[:, 0] += 1

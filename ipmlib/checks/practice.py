@@ -58,7 +58,9 @@ def residual_shrinkage(
         if system.mean > 1e-4:
             sigma, alpha = rng.uniform(size=2)
             system.factor(kkt, 1.0)
-            step = system.direction(share(sigma), sigma * system.mean - system.products)
+            step = system.direction(
+                share(sigma), sigma * system.mean - system.point.s * system.point.z
+            )
             old, new = system.point, system.point.moved(step, alpha, alpha)
             rate = 1 - alpha * (1 - sigma)
             before, after = _residuals(system.form, old), _residuals(system.form, new)

@@ -26,6 +26,7 @@ from ipmlib.solver.starting_point import starting_point
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 NEARLY = 1e-4  # a run that stalls with a smaller error is worth taking up again
 CHEAP_TO_PIVOT = 1e8  # and with a factor of this cost, even if pivoting multiplies it by ten
+LOST = 100  # after a step with this inaccuracy, such a run is not given long to recover
 
 
 class Strategy(NamedTuple):
@@ -67,29 +68,35 @@ class Attempt:
         self._noise = np.inf  # of the last direction that was tried as a certificate
         self._best: NewtonSystem | None = None
         self._sound: NewtonSystem | None = None  # every step up to this one was accurate
-        self._least = np.inf
+        self._is_spoilt = False  # and the next was not
+        self._least, self._cost_size = np.inf, 1 + largest(self.form.c)
+        self._restored: tuple[NewtonSystem, Candidate] | None = None
 
     def run(self) -> Outcome:
         """Iterate until there is something to report."""
         form, (embedded, make_kkt, start_scale, _) = self.form, self.strategy
-        kkt, outcome = make_kkt(form.A, form.Q), None
+        kkt, end = make_kkt(form.A, form.Q), None
         with suppress(Breakdown, np.linalg.LinAlgError):
             point = starting_point(form, kkt, start_scale)
             first = EmbeddedSystem(form, embed(point)) if embedded else NewtonSystem(form, point)
-            outcome = self._follow(first, kkt)
-        # If only the last digits were lost, a stable factorisation can go on from before that.
-        is_near = not outcome and self.monitor.tolerance < self._least < NEARLY
-        if is_near and self._sound and make_kkt is choose_form and kkt.plan.cost < CHEAP_TO_PIVOT:
+            end = self._follow(first, kkt)
+        if not end and self._sound and self._is_worth_pivoting(kkt):
             with suppress(Breakdown, np.linalg.LinAlgError):
-                outcome = self._follow(self._sound, Pivoted(form.A, form.Q))
-        if outcome and outcome.status in VERDICTS:
-            return outcome
+                end = self._follow(self._sound, Pivoted(form.A, form.Q))
+        if isinstance(end, Outcome):
+            return end
         candidate = self._candidate(self._best) if self._best else self.presolve.origin()
         if self._least <= self.monitor.tolerance:
             self.provisional = Outcome(Status.OPTIMAL, candidate, doubtful=True)
-        return Outcome(outcome.status if outcome else Status.NUMERICAL_TROUBLE, candidate)
+        return Outcome(end or Status.NUMERICAL_TROUBLE, candidate)
 
-    def _follow(self, first: NewtonSystem, kkt: KKTForm) -> Outcome:
+    def _is_worth_pivoting(self, kkt: KKTForm) -> bool:
+        """Tell whether only the last digits are missing, and a stable factorisation is cheap."""
+        is_near = self._is_spoilt and self._least < NEARLY
+        is_default = self.strategy.kkt is choose_form and not isinstance(kkt, Pivoted)
+        return is_near and is_default and kkt.plan.cost < CHEAP_TO_PIVOT
+
+    def _follow(self, first: NewtonSystem, kkt: KKTForm) -> Outcome | Status:
         """Return a verdict or the reason to stop, or raise Breakdown."""
         monitor, stall_test, last = self.monitor, StallTest(), first
         for system, length in iterates(first, kkt):
@@ -97,10 +104,11 @@ class Attempt:
             quality = self._measure(system)
             if quality.error < self._least:
                 self._best, self._least = system, quality.error
-            if last.inaccuracy <= 1 and self._sound in (None, last):
+            self._is_spoilt |= last.inaccuracy > 1
+            if not self._is_spoilt:
                 self._sound = system
             progress = monitor.progress(self.stage, self.verifier.sign, quality, length)
-            stop, last = monitor.note(progress, partial(self._x, system)), system
+            stop = monitor.note(progress, partial(self._x, system))
             if quality.error <= monitor.tolerance:
                 outcome = Outcome(Status.OPTIMAL, self._candidate(system))
                 if not self.verifier.is_doubtful(outcome.best, quality, monitor.tolerance):
@@ -108,14 +116,19 @@ class Attempt:
             if proof := self._certificate(system):
                 return proof
             if stop:
-                return Outcome(stop, self._candidate(system))
-            stall_test.check(system.mean, quality.error, length)
+                return stop
+            is_lost = last.inaccuracy > LOST and self._is_worth_pivoting(kkt)
+            stall_test.check(
+                system.mean, quality.error, length, 1 if is_lost else StallTest.PATIENCE
+            )
+            last = system
         raise AssertionError("the iterates never end")
 
     def _candidate(self, system: NewtonSystem) -> Candidate:
-        return self.verifier.tidy(
-            self.presolve.restore(self.form.unscale(system.point, system.tau))
-        )
+        if self._restored is None or self._restored[0] is not system:
+            reduced = self.form.unscale(system.point, system.tau)
+            self._restored = system, self.verifier.tidy(self.presolve.restore(reduced))
+        return self._restored[1]
 
     def _x(self, system: NewtonSystem) -> Array:
         return self._candidate(system).x
@@ -123,13 +136,13 @@ class Attempt:
     def _measure(self, system: NewtonSystem) -> Quality:
         """Estimate the errors cheaply, and measure them in earnest if the end may be near."""
         form, x, tau = self.form, system.point.x, system.tau
-        value = float((form.c + system.Qx / (2 * tau)) @ x) / tau * form.value_unit + form.offset
+        value = float((form.c + system.Qx / (2 * tau)).dot(x)) / tau * form.value_unit + form.offset
         gap = float(system.s @ system.z) / tau**2 * form.value_unit
         relative_gap = gap / (form.value_unit + abs(value))
-        if relative_gap <= 10 * self.monitor.tolerance:
+        if relative_gap <= 2 * self.monitor.tolerance:
             return self.verifier.quality(self._candidate(system))
-        primal = max(largest(system.primal), largest(system.bounds)) / (tau + largest(x))
-        dual = largest(system.dual) / (tau * (1 + largest(form.c)))
+        primal = max(system.primal_size, largest(system.bounds)) / (tau + largest(x))
+        dual = system.dual_size / (tau * self._cost_size)
         return Quality(value + self.verifier.constant, gap, primal, dual, relative_gap)
 
     def _certificate(self, system: NewtonSystem) -> Outcome | None:

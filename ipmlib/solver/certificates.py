@@ -88,6 +88,7 @@ class Verifier:
         self.units = Units(model)
         self.magnitudes_t = self.magnitudes.T
         self._Q_magnitudes: Matrix = None if self.Q is None else abs(self.Q)
+        self._last: tuple[Candidate, Quality] | None = None
 
     def curvature(self, x: Array) -> Array:
         """Return Q x."""
@@ -104,7 +105,12 @@ class Verifier:
         return Candidate(x.clip(*self.columns), signed(y, *self.rows), signed(z, *self.columns))
 
     def quality(self, candidate: Candidate) -> Quality:
-        """Measure a tidy candidate."""
+        """Measure a tidy candidate. The last answer is kept, since it is often wanted again."""
+        if self._last is None or self._last[0] is not candidate:
+            self._last = candidate, self._measured(candidate)
+        return self._last[1]
+
+    def _measured(self, candidate: Candidate) -> Quality:
         (x, y, z), C = candidate, self.units.columns
         Ax, Qx = self.A @ x, self.curvature(x)
         value = float((self.c + Qx / 2) @ x)
@@ -172,8 +178,11 @@ class Verifier:
 
         So they may if a residual exceeds the tolerance in the user's own units, or the gap does
         beside the objective, or beside the objective's change over the largest slack at x.
+        With no objective to draw it there, a point that has run away is always in doubt.
         """
         (x, y, z), R, C = candidate, self.units.rows, self.units.columns
+        if not self.has_objective and self.has_run_away(x):
+            return True
         Ax, gradient = self.A @ x, self.c + self.curvature(x)
         errors = np.r_[Ax - Ax.clip(*self.rows), gradient - self.At @ y - z]
         # Rounding spreads from the largest entries, but one that has run away must excuse nothing.

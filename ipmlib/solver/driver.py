@@ -129,9 +129,12 @@ def _search(
             monitor.note(monitor.progress("presolve", verifier.sign, quality, 0.0), lambda: x)
             return outcome
         reduced = Presolve(verifier, rounds=0)
-    stalled, provisional = [], None
+    stalled: list[Outcome] = []
+    provisional = None
     attempts = ATTEMPTS[:1] if stage == "ray" else ATTEMPTS  # a rough ray can be repaired
     for strategy in attempts if reduced.columns.any() else ():
+        if stalled and reduced.has_substituted:  # which can cost digits
+            reduced = Presolve(verifier, rounds, substitute=False)
         attempt = Attempt(reduced, proofs, monitor, strategy, stage)
         outcome = attempt.run()
         stalled.append(outcome)
@@ -167,7 +170,7 @@ def _without_iterating(reduced: Presolve, proofs: Proofs, tolerance: float) -> O
 
 def _solution(verifier: Verifier, outcome: Outcome, monitor: Monitor, radius: float) -> Solution:
     status, (x, y, z) = outcome.status, outcome.best
-    quality, sign = verifier.quality(Candidate(x, y, z)), verifier.sign
+    quality, sign = verifier.quality(outcome.best), verifier.sign
     y, z = outcome.farkas or (sign * y + 0.0, sign * z + 0.0)  # adding zero turns -0.0 into 0.0
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
         value = np.inf if status == Status.INFEASIBLE else -np.inf

@@ -19,12 +19,12 @@ def embed(point: Point) -> Point:
 class EmbeddedSystem(NewtonSystem):
     """The Newton equations with tau and kappa, and the row that ties them to the gap."""
 
-    same_lengths = True
+    same_lengths, can_jam = True, False  # tau gives it the room that it needs
 
     def __init__(self, form: ScaledForm, point: Point) -> None:
         self.tau, self.kappa = float(point.s[-1]), float(point.z[-1])
         super().__init__(form, point)
-        self.curvature = float(point.x @ self.Qx) / self.tau**2
+        self.curvature = float(np.sum(point.x * self.Qx)) / self.tau**2
         self.gap_gradient = form.c + 2 * self.Qx / self.tau
         self.gap = self.kappa + self._gap_change(point) - self.curvature * self.tau
 

@@ -18,7 +18,7 @@ from scipy.sparse.linalg import splu
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.memory import require
 from ipmlib.solver.multifrontal import SupernodalLDL
-from ipmlib.solver.ordering import analysed, envelope, whole_pattern
+from ipmlib.solver.ordering import analysed, envelope
 from ipmlib.solver.supernodes import A_STACK, KEEPING, Supernodes
 
 # Costs in the units of `supernodes`. Column by column: of a multiplication, of keeping an entry
@@ -71,18 +71,18 @@ def plan(upper: Matrix, signs: Array) -> Plan:
     )
     if dense.cost <= least_sparse_cost(k, upper.nnz):
         return dense
-    tree, pattern = None, None if SLOW_PRODUCT * k**3 / 6 <= QUICK_TRIAL else whole_pattern(upper)
-    if pattern is None or _sparse_cost(envelope(pattern)) <= QUICK_TRIAL:
+    tree = None
+    if SLOW_PRODUCT * k**3 / 6 <= QUICK_TRIAL or _sparse_cost(envelope(upper)) <= QUICK_TRIAL:
         trial = SparseLDL(upper, signs)
         counts, make = trial.counts(), lambda: trial
     else:
-        tree = analysed(pattern)
+        tree = analysed(upper)
         counts, make = tree.counts, partial(SparseLDL, upper, signs)
     sparse = Plan(_sparse_cost(counts), 16.0 * (counts.sum() + 2 * upper.nnz), make)
     best = sparse if sparse.cost < dense.cost else dense
     products = SLOW_PRODUCT * float(counts @ (counts / 2))  # the part that supernodes can save
     if best.cost > FEW_STACKS * A_STACK and products > sparse.cost / 2:
-        nodes = Supernodes(tree or analysed(whole_pattern(upper)), signs)
+        nodes = Supernodes(tree or analysed(upper), signs)
         if nodes.cost < best.cost:
             return Plan(nodes.cost, nodes.memory, partial(SupernodalLDL, upper, nodes))
     return best
@@ -131,7 +131,7 @@ class DenseLDL:
 
     def __init__(self, upper: Matrix, definite: bool) -> None:
         self.upper, self.definite, k = upper, definite, upper.shape[0]
-        self.places = np.repeat(np.arange(k) * k, np.diff(upper.indptr)) + upper.indices
+        self.places = np.arange(k).repeat(np.diff(upper.indptr)) + np.int64(k) * upper.indices
         self.space = np.empty(k * k)
         self.factors = self.space.reshape(k, k).T
 
@@ -140,14 +140,16 @@ class DenseLDL:
         self.space.fill(0)
         self.space[self.places], M = self.upper.data, self.factors
         if self.definite:
-            failed = lapack.dpotrf(M, overwrite_a=1, clean=0)[1]
+            failed = lapack.dpotrf(M, lower=1, overwrite_a=1, clean=0)[1]
         else:
-            _, self.swaps, failed = lapack.dsytrf(M, lwork=64 * len(M), overwrite_a=1)
+            _, self.swaps, failed = lapack.dsytrf(M, lower=1, lwork=64 * len(M), overwrite_a=1)
         if failed:
             raise np.linalg.LinAlgError("a pivot vanished or has the wrong sign")
 
     def solve(self, b: Array) -> Array:
         """Return the solution for this right side."""
         if self.definite:
-            return np.asarray(blas.dtrsv(self.factors, blas.dtrsv(self.factors, b, trans=1)))
-        return np.asarray(lapack.dsytrs(self.factors, self.swaps, b)[0])
+            return np.asarray(
+                blas.dtrsv(self.factors, blas.dtrsv(self.factors, b, lower=1), lower=1, trans=1)
+            )
+        return np.asarray(lapack.dsytrs(self.factors, self.swaps, b, lower=1)[0])

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.memory import require
+from ipmlib.solver.entries import Entries, ranges, starts_of
 from ipmlib.solver.factorisation import (
     Factors,
     PivotedLU,
@@ -18,7 +19,7 @@ from ipmlib.solver.factorisation import (
     least_sparse_cost,
     plan,
 )
-from ipmlib.solver.scaling import Entries, largest_in_each
+from ipmlib.solver.scaling import largest_in_each
 
 # Costs in the units of `supernodes`. To form the normal equations: of a pair of nonzeros in one
 # column, or of an entry of a dense A. And of an entry of A in an iteration's products.
@@ -28,13 +29,16 @@ BYTES_OF_A_PAIR = 50
 PREFERENCE = 1.5  # for the normal equations, which need less regularisation and refinement
 LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
 CHEAP_FACTORS = 3000  # nonzeros, under which a factorisation costs little more than a solve
-LEAST_DIAGONAL = 10  # gives an empty row of the scaled normal equations a regularisation too
+LEAST_DIAGONAL = (
+    10  # so that a row of the scaled normal equations is regularised if its terms vanish
+)
 
 
 class KKTForm(ABC):
     """A symmetric matrix whose pattern is fixed, and whose values depend on w."""
 
     tolerable_inaccuracy: float  # of a refined step, before the regularisation is raised
+    meets_first_block = False  # whatever the error of the factors
 
     def __init__(self, upper: Matrix, Q: Matrix, signs: Array) -> None:
         self.upper, self.signs = upper, signs
@@ -106,18 +110,17 @@ class Normal(KKTForm):
 
     # Cholesky's method is stable, so more regularisation would only add to the error.
     tolerable_inaccuracy, REGULARISATION = 1e9, 1e-15
+    meets_first_block = True  # since dx is computed from it
 
     def __init__(self, A: Matrix, Q: Matrix, dense: bool) -> None:
         self.A, self.At, m = A, A.T, A.shape[0]
         self.array = A.toarray() if dense else None
         if dense:
             self.places = np.flatnonzero(np.tri(m, dtype=bool))
+            rows, starts = self.places % m, np.arange(m + 1).cumsum()
         else:
-            self.places, self.assembly = _assembly(A)
-        starts = np.searchsorted(self.places, np.arange(m + 1) * m)
-        super().__init__(
-            sp.csc_matrix((np.ones(starts[-1]), self.places % m, starts), (m, m)), Q, np.ones(m)
-        )
+            rows, starts, self.assembly = _assembly(A)
+        super().__init__(sp.csc_matrix((np.ones(rows.size), rows, starts), (m, m)), Q, np.ones(m))
 
     def _fill(self, h: Array, multiple: float) -> None:
         self.Theta, values = 1 / (h + self.REGULARISATION), self.upper.data
@@ -126,8 +129,9 @@ class Normal(KKTForm):
         else:
             scaled = self.array * np.sqrt(self.Theta)
             values[:] = (scaled @ scaled.T).take(self.places)
-        values[self.diagonal] += (
-            multiple * self.REGULARISATION * (values[self.diagonal] + LEAST_DIAGONAL)
+        diagonal = values[self.diagonal]
+        values[self.diagonal] = diagonal + multiple * self.REGULARISATION * (
+            diagonal + LEAST_DIAGONAL
         )
 
     def solve(self, a: Array, b: Array) -> tuple[Array, Array]:
@@ -135,22 +139,29 @@ class Normal(KKTForm):
         return self.Theta * (a + self.At @ dy), dy
 
 
-def _assembly(A: Matrix) -> tuple[Index, Matrix]:
-    """Return the flat places of the triangle of A A', and the matrix that maps Theta to them.
+def _assembly(A: Matrix) -> tuple[Index, Index, Matrix]:
+    """Return the CSC pattern of the triangle of A A', and the matrix that maps Theta to its values.
 
     Each pair of nonzeros in column j adds Theta[j] times their product to one place.
     """
-    columns, (m, n) = A.tocsc(), A.shape
-    counts = np.diff(columns.indptr).astype(np.int64)
-    starts = np.repeat(columns.indptr[:-1], counts)
-    partners = np.arange(1, columns.nnz + 1) - starts  # the entries at or above each entry
-    above = np.repeat(starts - (np.cumsum(partners) - partners), partners)
-    above += np.arange(above.size)
-    products = np.repeat(columns.data, partners) * columns.data[above]
-    targets = np.repeat(columns.indices * np.int64(m), partners) + columns.indices[above]
-    places, slots = slots_of(targets, m)
-    pointers = np.concatenate([[0], np.cumsum(counts * (counts + 1) // 2)]).astype(slots.dtype)
-    return places, sp.csc_array((products, slots, pointers), (places.size, n))
+    (m, n), (i, j, a) = A.shape, Entries.of(A)
+    by_column = sp.csr_array((np.arange(A.nnz), A.indices, A.indptr), A.shape).tocsc()
+    firsts = np.empty(A.nnz, int)
+    firsts[by_column.data] = np.arange(A.nnz)
+    counts = by_column.indptr[1:][j] - firsts  # an entry's partners are itself and those below it
+    partners = ranges(firsts, counts)
+    starts = starts_of(counts).astype(sp.get_index_dtype(maxval=partners.size))
+    pairs = sp.csr_array(
+        (a[by_column.data][partners], by_column.indices[partners], starts), (A.nnz, m)
+    ).tocsc()  # which sorts the pairs by their places, in linear time
+    entries = pairs.indices.astype(np.intp)
+    rows, is_new = i.astype(np.int32)[entries], np.ones(entries.size + 1, bool)
+    is_new[1:-1] = rows[1:] != rows[:-1]
+    is_new[pairs.indptr] = True
+    cuts = is_new.nonzero()[0].astype(pairs.indptr.dtype)
+    pairs.data *= a[entries]
+    assembly = sp.csr_array((pairs.data, A.indices[entries], cuts), (cuts.size - 1, n))
+    return rows[cuts[:-1]], cuts.searchsorted(pairs.indptr), assembly
 
 
 def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
@@ -170,7 +181,8 @@ def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
 def choose_form(A: Matrix, Q: Matrix) -> KKTForm:
     """Return the form that costs less. Neither is counted if a bound already rules it out."""
     m, n = A.shape
-    if not m or (Q is not None and Q.nnz > np.count_nonzero(Q.diagonal())):
+    has_empty_row = not m or not np.diff(A.indptr).all()
+    if has_empty_row or (Q is not None and Q.nnz > np.count_nonzero(Q.diagonal())):
         return Augmented(A, Q)
     counts, entries = np.bincount(A.indices, minlength=n).astype(float), A.nnz + m + n
     pairs, longest = counts @ counts / 2, counts.max(initial=0)

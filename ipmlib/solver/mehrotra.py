@@ -14,12 +14,15 @@ from ipmlib.results import Breakdown
 from ipmlib.solver.kkt_forms import KKTForm
 from ipmlib.solver.newton_system import NewtonSystem
 from ipmlib.solver.scaled_form import Point
+from ipmlib.solver.signs import JamTest
 
 LEAST_FRACTION, MOST_FRACTION = 0.995, 0.99999  # of the way to the boundary
 FAIR_STEP = 0.1  # after a shorter predictor, the second-order term of a full one is not trusted
 # A centrality corrector is tried on a step shorter than the first, aims at one that is longer by
 # the second, and is kept if the two lengths together gain the third.
 LONG_ENOUGH, EXTENSION, LEAST_GAIN = 0.9, 0.3, 0.01
+AMPLY_ACCURATE = 1e-3  # after so small an error, the same factors need no check in a corrector
+ROOMIER = 30  # multiplies the slacks and multipliers of a jammed run
 # As multiples of the least regularisation: beyond the first, more no longer makes a step more
 # accurate, and beyond the second we give up. It rises by the third, and decays by the fourth.
 USEFUL_REGULARISATION, MOST_REGULARISATION, RISE, DECAY = 1e4, 1e12, 100, 10
@@ -71,11 +74,11 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
     primal, dual = longest_steps(system, step)
 
     for _ in range(correctors):
-        if min(primal, dual) > LONG_ENOUGH:
+        if min(primal, dual) > LONG_ENOUGH or system.inaccuracy > 1:
             break
         ahead = system.point.moved(step, min(1, primal + EXTENSION), min(1, dual + EXTENSION))
         d = d + gondzio_correction(ahead.s * ahead.z, sigma * system.mean)
-        trial = system.direction(system.removed(sigma), d, refined=True)
+        trial = system.direction(system.removed(sigma), d, system.inaccuracy > AMPLY_ACCURATE)
         lengths = longest_steps(system, trial)
         if sum(lengths) < primal + dual + LEAST_GAIN:
             break
@@ -87,13 +90,15 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
 
 def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem, float]]:
     """Yield the system at each point, with the step length that led there."""
-    regularisation, length = 1.0, 0.0
+    regularisation, length, jam_test = 1.0, 0.0, JamTest(system.mean)
     while True:
         yield system, length
         least = max(1.0, regularisation / DECAY)
         step, primal, dual, regularisation = _regularised_step(system, kkt, least)
-        system = type(system)(system.form, system.point.moved(step, primal, dual))
-        length = min(primal, dual)
+        point, length = system.point.moved(step, primal, dual), min(primal, dual)
+        if system.can_jam and jam_test.is_jammed(system.mean, length):
+            point = point._replace(s=ROOMIER * point.s, z=ROOMIER * point.z)
+        system = system.at(point)
 
 
 def _regularised_step(

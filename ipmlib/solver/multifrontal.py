@@ -11,68 +11,64 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ipmlib.arrays import Array, Index, Matrix
+from ipmlib.solver.entries import ranges, starts_of
+from ipmlib.solver.ordering import reordered
 from ipmlib.solver.supernodes import Supernodes
-
-BAND = 48  # rows of a corner that are handed up at once, so that their places stay in the cache
-
-
-def eliminate(pivots: Array, below: Array, corner: Array, sign: float) -> None:
-    """Overwrite two blocks with their part of L, and update the corner.
-
-    LAPACK sees the transposes, as it counts by columns.
-    """
-    pivots *= sign
-    pivots.T[:], failed = lapack.dpotrf(pivots.T, overwrite_a=1, clean=0)
-    if failed:
-        raise np.linalg.LinAlgError("a pivot vanished or has the wrong sign")
-    if below.size:
-        below.T[:] = blas.dtrsm(sign, pivots.T, below.T, trans_a=1, overwrite_b=1)
-        corner.T[:] = blas.dsyrk(-sign, below.T, 1, corner.T, trans=1, overwrite_c=1)
 
 
 class _Stack:
     """Fronts of one padded size. Padding has the index n, a pivot like the others, and zeros."""
 
-    def __init__(
-        self, pivots: Index, rows: Index, signs: Array, space: Array, is_alone: bool
-    ) -> None:
+    def __init__(self, pivots: Index, rows: Index, signs: Array, space: Array) -> None:
         (count, k), r = pivots.shape, rows.shape[1]
         self.pivots, self.rows, self.signs = pivots[..., None], rows[..., None], signs[..., None]
         panels, corners = np.split(space.reshape(count, -1), [(k + r) * k], axis=1)
         self.L11, self.L21 = np.split(panels.reshape(count, k + r, k), [k], axis=1)
-        self.corners, self.is_alone = corners.reshape(count, r, r), is_alone
+        self.corners = corners.reshape(count, r, r)
 
     def factor(self) -> None:
-        L11, L21, corners = self.L11, self.L21, self.corners
-        if not self.is_alone:
-            sign = self.signs[:, :1]
-            self.inverse = np.linalg.inv(np.linalg.cholesky(sign * L11))
-            L21[:] = L21 @ (sign * self.inverse).swapaxes(1, 2)
-            corners -= np.tril(L21 @ (sign * L21).swapaxes(1, 2))
-        elif (k := int((self.signs > 0).sum())) in (0, L11.shape[1]):
-            eliminate(L11[0], L21[0], corners[0], 1.0 if k else -1.0)
-        else:  # the positive pivots come first
-            F = np.block([[L11[0], 0 * L21[0].T], [L21[0], corners[0]]])
-            for at, own in ((slice(0, k), 1.0), (slice(k, L11.shape[1]), -1.0)):
-                rest = slice(at.stop, None)
-                eliminate(F[at, at], F[rest, at], F[rest, rest], own)
-            L11[0], L21[0], corners[0] = F[: at.stop, : at.stop], F[rest, : at.stop], F[rest, rest]
-
-    def _divide(self, v: Array, transposed: bool) -> Array:
-        if self.is_alone:
-            return np.asarray(blas.dtrsv(self.L11[0].T, v.ravel(), trans=not transposed))[
-                None, :, None
-            ]
-        return (self.inverse.swapaxes(1, 2) if transposed else self.inverse) @ v
+        self.inverse = np.linalg.inv(np.linalg.cholesky(self.signs * self.L11))
+        unsigned = self.L21 @ self.inverse.swapaxes(1, 2)
+        self.L21[:] = self.signs * unsigned
+        self.corners -= self.L21 @ unsigned.swapaxes(1, 2)
 
     def forward(self, x: Array) -> None:
-        v = self._divide(x[self.pivots], transposed=False)
+        v = self.inverse @ x[self.pivots]
         x[self.pivots] = self.signs * v
         np.subtract.at(x, self.rows.ravel(), (self.L21 @ v).ravel())
 
     def backward(self, x: Array) -> None:
         v = x[self.pivots] - self.L21.swapaxes(1, 2) @ x[self.rows]
-        x[self.pivots] = self._divide(v, transposed=True)
+        x[self.pivots] = self.inverse.swapaxes(1, 2) @ v
+
+
+class _Front:
+    """A front by itself. LAPACK works on it in place, and counts by columns, so sees transposes."""
+
+    def __init__(self, pivots: Index, rows: Index, signs: Array, space: Array) -> None:
+        k, r = pivots.size, rows.size
+        self.pivots, self.rows = slice(pivots.min(), pivots.max() + 1), rows[0]
+        self.sign, self.corners = signs.item(), space[(k + r) * k :].reshape(1, r, r)
+        self.L11, self.L21 = np.split(space[: (k + r) * k].reshape(k + r, k), [k])
+
+    def factor(self) -> None:
+        L11, L21, corner, sign = self.L11.T, self.L21.T, self.corners[0].T, self.sign
+        if sign < 0:
+            L11 *= sign
+        L11[:], failed = lapack.dpotrf(L11, overwrite_a=1, clean=0)
+        if failed:
+            raise np.linalg.LinAlgError("a pivot vanished or has the wrong sign")
+        if L21.size:
+            L21[:] = blas.dtrsm(sign, L11, L21, trans_a=1, overwrite_b=1)
+            corner[:] = blas.dsyrk(-sign, L21, 1, corner, trans=1, overwrite_c=1)
+
+    def forward(self, x: Array) -> None:
+        v = blas.dtrsv(self.L11.T, x[self.pivots], trans=1)
+        x[self.pivots] = self.sign * v
+        x[self.rows] -= self.L21 @ v
+
+    def backward(self, x: Array) -> None:
+        x[self.pivots] = blas.dtrsv(self.L11.T, x[self.pivots] - x[self.rows] @ self.L21)
 
 
 class SupernodalLDL:
@@ -80,18 +76,12 @@ class SupernodalLDL:
 
     def __init__(self, upper: Matrix, tree: Supernodes) -> None:
         self.upper, self.order, owner, n = upper, tree.order, tree.owner, upper.shape[0]
-        firsts, starts, place = (
-            np.cumsum(np.r_[0, tree.k]),
-            np.cumsum(np.r_[0, tree.r]),
-            np.argsort(tree.order),
-        )
-        ends = place[upper.indices], np.repeat(place, np.diff(upper.indptr))
-        i, j = np.maximum(*ends), np.minimum(*ends)
-        keys = _rows_below(tree, firsts, np.unique((owner[j] * n + i)[owner[i] > owner[j]]))
+        (i, j), firsts = reordered(upper, tree.order), starts_of(tree.k)
+        keys, starts = _rows_below(tree, firsts, _distinct((owner[j] * n + i)[owner[i] > owner[j]]))
 
-        lengths = [at.stop - at.start for at in tree.stacks]
-        k, r = (np.repeat([v[at].max() for at in tree.stacks], lengths) for v in (tree.k, tree.r))
-        offsets = np.cumsum(np.r_[0, (k + r) * k + r * r])
+        heights, lengths = np.diff(starts), [at.stop - at.start for at in tree.stacks]
+        k, r = (np.repeat([v[at].max() for at in tree.stacks], lengths) for v in (tree.k, heights))
+        offsets = starts_of((k + r) * k + r * r)
         self.fronts = np.empty(offsets[-1])
 
         def position(front: Index, row: Index) -> Index:
@@ -99,37 +89,39 @@ class SupernodalLDL:
             return np.asarray(np.where(row < firsts[front + 1], row - firsts[front], below))
 
         self.places = offsets[owner[j]] + position(owner[j], i) * k[owner[j]] + j - firsts[owner[j]]
-        rows_or_padding, signs = np.append(keys % n, n), np.append(tree.signs, 0)
-        self.stacks, self.targets, padding = [], [], []
+        rows_or_padding = np.append(keys % n, n)
+        self.stacks: list[_Stack | _Front] = []
+        self.targets, padding = [], []
         for at in tree.stacks:
             own, below, up = np.arange(k[at.start]), np.arange(r[at.start]), tree.above[at, None]
             pivots = np.where(own < tree.k[at, None], firsts[at, None] + own, n)
-            rows = rows_or_padding[np.where(below < tree.r[at, None], starts[at, None] + below, -1)]
-            its_signs = np.where(pivots < n, signs[pivots], signs[firsts[at, None]])
-            space = self.fronts[offsets[at.start] : offsets[at.stop]]
-            self.stacks.append(_Stack(pivots, rows, its_signs, space, tree.is_alone[at.start]))
-            padding.append(
-                [(offsets[at, None] + own * (own.size + 1))[pivots == n], its_signs[pivots == n]]
+            rows = rows_or_padding[
+                np.where(below < heights[at, None], starts[at, None] + below, -1)
+            ]
+            signs, space = (
+                tree.signs[firsts[at, None]],
+                self.fronts[offsets[at.start] : offsets[at.stop]],
             )
-            # Entry (a, b) of a corner goes to the place there[a] * stride[b] + base[b].
-            there = np.where(rows < n, position(up % k.size, rows), 0)
-            in_panel, to_corner = there < k[up], k[up] * (k[up] - 1)
-            base = offsets[up % k.size] + there + np.where(in_panel, 0, to_corner)
-            self.targets.append(
-                (there[..., None], np.where(in_panel, k[up], r[up])[:, None], base[:, None])
-            )
+            self.stacks.append((_Stack if up.size > 1 else _Front)(pivots, rows, signs, space))
+            diagonals = offsets[at, None] + own * (own.size + 1)
+            padding.append([diagonals[pivots == n], signs.repeat(own.size, axis=1)[pivots == n]])
+
+            # An entry of a corner goes to its parent's panel or corner, as its column decides.
+            there = position(up % k.size, rows)
+            in_panel = there < k[up]
+            base = offsets[up % k.size] + there + np.where(in_panel, 0, k[up] * (k[up] - 1))
+            places = there[..., None] * np.where(in_panel, k[up], r[up])[:, None] + base[:, None]
+            is_used = (rows < n)[..., None] & np.tri(below.size, dtype=bool)
+            self.targets.append((is_used, places[is_used]))
         self.padding = [np.concatenate(parts) for parts in zip(*padding, strict=True)]
 
     def factor(self) -> None:
         """Factorise the values that `upper` holds now."""
         self.fronts.fill(0)
         self.fronts[self.places], self.fronts[self.padding[0]] = self.upper.data, self.padding[1]
-        for stack, (there, stride, base) in zip(self.stacks, self.targets, strict=True):
+        for stack, (is_used, places) in zip(self.stacks, self.targets, strict=True):
             stack.factor()
-            for a in range(0, there.shape[1], BAND):  # the zeros above the diagonal do no harm
-                b = a + BAND
-                places = there[:, a:b] * stride[..., :b] + base[..., :b]
-                np.add.at(self.fronts, places.ravel(), stack.corners[:, a:b, :b].flatten())
+            np.add.at(self.fronts, places, stack.corners[is_used])
 
     def solve(self, b: Array) -> Array:
         """Return the solution for this right side."""
@@ -142,18 +134,27 @@ class SupernodalLDL:
         return solution
 
 
-def _rows_below(tree: Supernodes, firsts: Index, own: Index) -> Index:
-    """Return each supernode times n plus each of its rows, in order: its own and its children's."""
-    n, starts = firsts[-1], np.cumsum(np.r_[0, tree.r])
-    keys, by_parent = np.empty(starts[-1], int), np.argsort(tree.above, kind="stable")
+def _rows_below(tree: Supernodes, firsts: Index, own: Index) -> tuple[Index, Index]:
+    """Return each supernode times n plus each of its rows, in order, and where each one starts.
+
+    A supernode has its own rows, and those of its children.
+    """
+    n, keys, starts = firsts[-1], np.empty(tree.r.sum(), int), np.zeros(firsts.size, int)
+    by_parent = np.argsort(tree.above, kind="stable")
+    parents = tree.above[by_parent]
     for at in tree.stacks:
-        children = by_parent[slice(*np.searchsorted(tree.above[by_parent], [at.start, at.stop]))]
-        counts = tree.r[children]
-        places = np.repeat(starts[children] + counts - counts.cumsum(), counts) + np.arange(
-            counts.sum()
-        )
-        rows, parents = keys[places] % n, np.repeat(tree.above[children], counts)
-        inherited = (parents * n + rows)[rows >= firsts[parents + 1]]
-        mine = own[slice(*np.searchsorted(own, [at.start * n, at.stop * n]))]
-        keys[starts[at.start] : starts[at.stop]] = np.union1d(mine, inherited)
-    return keys
+        children = by_parent[slice(*parents.searchsorted([at.start, at.stop]))]
+        counts = starts[children + 1] - starts[children]
+        rows, up = keys[ranges(starts[children], counts)] % n, tree.above[children].repeat(counts)
+        mine = own[slice(*own.searchsorted([at.start * n, at.stop * n]))]
+        found = _distinct(np.concatenate([mine, (up * n + rows)[rows >= firsts[up + 1]]]))
+        nodes = np.arange(at.start, at.stop + 1)
+        starts[nodes] = starts[at.start] + found.searchsorted(nodes * n)
+        keys[starts[at.start] : starts[at.stop]] = found
+    return keys[: starts[-1]], starts
+
+
+def _distinct(keys: Index) -> Index:
+    """Return what np.unique does, which takes several times as long on keys that come in runs."""
+    keys = np.sort(keys, kind="stable")
+    return np.asarray(keys[np.diff(keys, prepend=-1) > 0])

@@ -11,58 +11,77 @@ from ipmlib.solver.scaled_form import Point, ScaledForm
 
 ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the mean product
 SMALLEST_ERROR, SIDE_ROUNDING = 1e-12, 1e-15  # what rounding leaves: absolute, and relative
-FREE_WEIGHT = 1e-5  # beside that of a bound at a distance of 1 + |x|
+# A free variable's weight, beside that of a bound at a distance of 1 + |x|. A light one leaves the
+# step almost Newton's, but costs the normal equations digits. So it rises, up to one, if they fail.
+FREE_WEIGHT, HEAVIER = 1e-5, 100
 
 
 class NewtonSystem:
     """The residuals of a point, and the linearised equations that remove a fraction of them."""
 
     tau = 1.0
-    same_lengths = False
+    same_lengths, can_jam, free_weight = False, True, FREE_WEIGHT
     inaccuracy = 0.0  # the last refined direction's error, over the error that was wanted
+    _was_poor = False  # whether a solution of the normal equations needed refinement
 
     def __init__(self, form: ScaledForm, point: Point) -> None:
         self.form, self.point, k = form, point, form.d.size
         x, y, tau = point.x, point.y, self.tau
         self.s, self.z = point.s[:k], point.z[:k]
-        self.Qx = np.zeros(form.n) if form.Q is None else form.Q @ x
+        self.Qx = 0.0 if form.Q is None else form.Q @ x
         self.primal = tau * form.b - form.A @ x
         self.bounds = form.E(x) - tau * form.d - self.s
         self.constraint_gradient = form.At @ y + form.Et(self.z)
-        self.dual = self.constraint_gradient - tau * form.c - self.Qx
-        self.products = point.s * point.z
-        self.mean = float(self.products.sum()) / max(self.products.size, 1)
+        self.dual = self.constraint_gradient - (tau * form.c + self.Qx)
+        self.primal_size, self.dual_size = largest(self.primal), largest(self.dual)
+        self.mean = float(point.s @ point.z) / max(point.s.size, 1)
         self.same_lengths |= form.Q is not None
+
+    def at(self, point: Point) -> NewtonSystem:
+        """Return the system at the next point."""
+        system = type(self)(self.form, point)
+        system.free_weight = min(1, self.free_weight * (HEAVIER if self._was_poor else 1))
+        return system
 
     def factor(self, factors: KKTForm, regularisation: float) -> None:
         """Factorise what is left when the slacks and their multipliers are eliminated."""
         form, self.factors = self.form, factors
-        self.w = form.gather(self.z / self.s)
+        self.ratios = self.z / self.s
+        self.w = form.gather(self.ratios)
+        self.pull = self.ratios * self.bounds
         if form.free.size:
             # A free variable has no weight of its own, or next to none from distant bounds.
             # This one fades with the other weights.
             self.w[form.free] += (
-                FREE_WEIGHT * self.mean / (self.tau + np.abs(self.point.x[form.free])) ** 2
+                self.free_weight * self.mean / (self.tau + np.abs(self.point.x[form.free])) ** 2
             )
         factors.factor(self.w, regularisation)
 
     def direction(self, removed: float, d: Array, refined: bool = False) -> Point:
         """Return the step that removes this fraction of the residuals, and changes s z by d."""
-        form, bounds = self.form, removed * self.bounds
-        a, b = removed * self.dual + form.Et((d - self.z * bounds) / self.s), removed * self.primal
+        form, u = self.form, d / self.s
+        a, b, bounds, pull = self.dual, self.primal, self.bounds, self.pull
+        if removed != 1:
+            a, b, bounds, pull = removed * a, removed * b, removed * bounds, removed * pull
+        a = a + form.Et(u - pull)
         dx, dy = self.factors.solve(a, b)
         if refined:
             dx, dy = self._refined(a, b, dx, dy)
         ds = form.E(dx) + bounds
-        return Point(dx, ds, dy, (d - self.z * ds) / self.s)
+        return Point(dx, ds, dy, u - self.ratios * ds)
 
     def _refined(self, a: Array, b: Array, dx: Array, dy: Array) -> tuple[Array, Array]:
         """Remove the error of regularisation and rounding."""
         form, n = self.form, self.form.n
         floor = max(SMALLEST_ERROR * self.tau, ACCURACY * self.mean / 4)
-        wanted = np.empty(n + b.size)  # each row is divided by the error that it may have
-        wanted[:n] = max(floor, ACCURACY * largest(self.dual)) + SIDE_ROUNDING * np.abs(a)
-        wanted[n:] = max(floor, ACCURACY * largest(self.primal))
+        allowed = max(floor, ACCURACY * self.primal_size)
+        if self.factors.meets_first_block:
+            self.inaccuracy = largest(b - form.A @ dx) / allowed
+            if self.inaccuracy <= 1:
+                return dx, dy
+            self._was_poor = True
+        wanted = np.full(n + b.size, allowed)  # each row is divided by the error that it may have
+        wanted[:n] = max(floor, ACCURACY * self.dual_size) + SIDE_ROUNDING * np.abs(a)
 
         def times_K(u: Array) -> Array:
             top = self.w * u[:n] - form.At @ u[n:]
@@ -74,10 +93,12 @@ class NewtonSystem:
             r = scaled * wanted
             return np.concatenate(self.factors.solve(r[:n], r[n:]))
 
-        u, residual = refine(
-            times_K, solve, np.concatenate([a, b]) / wanted, np.concatenate([dx, dy])
-        )
+        f, rough = np.concatenate([a, b]) / wanted, np.concatenate([dx, dy])
+        u, residual = refine(times_K, solve, f, rough)
         self.inaccuracy = largest(residual)
+        # An error that will not even halve is a tiny contradiction, and chasing it only inflates y.
+        if self.inaccuracy > 1 and self.inaccuracy > largest(f - times_K(rough)) / 2:
+            return dx, dy
         return u[:n], u[n:]
 
     @staticmethod

@@ -5,13 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import qdldl
 import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree, reverse_cuthill_mckee
-from scipy.sparse.linalg import spilu
 
 from ipmlib.arrays import Index, Matrix
-
-DENSE_ROW = 10  # times the root of the order: as in AMD, a row with more entries simply goes last
 
 
 class Tree(NamedTuple):
@@ -22,39 +20,37 @@ class Tree(NamedTuple):
     counts: Index
 
 
-def analysed(pattern: Matrix) -> Tree:
+def analysed(upper: Matrix) -> Tree:
     """Return the elimination tree of a symmetric pattern, in the order of minimum degree."""
-    order = minimum_degree(pattern)
-    lower = sp.tril(pattern[order][:, order], -1, format="csr")
+    order = minimum_degree(upper)
+    i, j = reordered(upper, order)
+    i, j = i[i > j], j[i > j]
+    lower = sp.csr_array((np.ones(i.size, bool), (i, j)), upper.shape)
     parent = elimination_tree(*spanning_entries(lower), order.size)
     return Tree(order, parent, column_counts(lower, parent))
 
 
-def whole_pattern(upper: Matrix) -> Matrix:
-    """Return ones at the entries of the symmetric matrix that has this upper triangle."""
-    half = sp.csr_array((np.ones(upper.nnz, bool), upper.indices, upper.indptr), upper.shape)
-    return sp.csr_array(half + half.T)
+def reordered(upper: Matrix, order: Index) -> tuple[Index, Index]:
+    """Return the row and column that each entry has in this order, in the lower triangle."""
+    place = np.argsort(order)
+    ends = place[upper.indices], place.repeat(np.diff(upper.indptr))
+    return np.maximum(*ends), np.minimum(*ends)
 
 
-def envelope(pattern: Matrix) -> Index:
+def envelope(upper: Matrix) -> Index:
     """Return the lengths of the factor's rows in a banded order. A good order rarely does worse."""
+    half = sp.csr_array((np.ones(upper.nnz, bool), upper.indices, upper.indptr), upper.shape)
+    pattern = sp.csr_array(half + half.T)
     place = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
     return np.asarray(place - np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1]))
 
 
-def minimum_degree(pattern: Matrix) -> Index:
-    """Return the rows in an order that makes little fill."""
-    is_dense = np.diff(pattern.indptr) > DENSE_ROW * np.sqrt(pattern.shape[0])
-    rest = np.flatnonzero(~is_dense)
-    if not rest.size:
-        return np.arange(is_dense.size)
-    # SciPy gives SuperLU's order only with a factorisation. This one drops every entry at once.
-    part = pattern[rest][:, rest] if is_dense.any() else pattern
-    M = sp.csc_array((np.full(part.nnz, 1e-9), part.indices, part.indptr), part.shape)
-    M.setdiag(1)
-    options = {"SymmetricMode": True}
-    dropped = spilu(M, 1, 1, None, "MMD_AT_PLUS_A", 0, relax=1, panel_size=1, options=options)
-    return np.concatenate([rest[np.argsort(dropped.perm_c)], np.flatnonzero(is_dense)])
+def minimum_degree(upper: Matrix) -> Index:
+    """Return the rows in the order of AMD, the approximate minimum degree."""
+    # QDLDL gives its order only with a factorisation. But it orders by both triangles and
+    # factorises only the upper, so that a lower triangle costs it no arithmetic.
+    ones = sp.csr_matrix((np.ones(upper.nnz), upper.indices, upper.indptr), upper.shape)
+    return np.asarray(qdldl.Solver(ones.tocsc(), upper=True).factors()[2])
 
 
 def elimination_tree(i: Index, j: Index, n: int) -> Index:

@@ -19,7 +19,7 @@ MOST_GUESSES = 6
 BIASES = (1, 1e-3, 1e3)  # of the comparison between a slack and its multiplier, in the order tried
 # The system has no barrier terms, and may be singular. Near the root of the rounding unit, the
 # regularisation keeps its pivots from cancelling, and refinement still removes its effect.
-REGULARISATION, REFINEMENTS = 1e-7, 8
+REGULARISATION, FIRMER, REFINEMENTS = 1e-7, 10, 8
 
 
 def polished(
@@ -116,7 +116,11 @@ class _Face:
 def _solver(A: Matrix, Q: Matrix) -> Callable[[Array, Array], list[Array]]:
     """Return a function that solves Q dx - A'dy = a and A dx = b to a few digits."""
     kkt, n = Augmented(A, Q), A.shape[1]
-    kkt.factor(np.zeros(n), REGULARISATION / kkt.REGULARISATION)
+    multiple = REGULARISATION / kkt.REGULARISATION
+    try:
+        kkt.factor(np.zeros(n), multiple)
+    except np.linalg.LinAlgError:  # supernodes refuse a pivot that rounding has turned round
+        kkt.factor(np.zeros(n), FIRMER * multiple)
     K = sp.csr_array(sp.block_array([[Q, -A.T], [A, None]]))
 
     def roughly(r: Array) -> Array:

@@ -2,32 +2,21 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ipmlib.arrays import Array, Index
 from ipmlib.solver.certificates import Candidate, Verifier
-from ipmlib.solver.scaling import Entries
+from ipmlib.solver.entries import NOISE, Entries, marked
+from ipmlib.solver.pivots import independent, is_implied, is_sparse, is_stable
+from ipmlib.solver.postsolve import Fixing, Substitution, Transfer, charge
 
 MOST_ROUNDS = 8
-WORTH_A_ROUND = 0.02  # the share of the entries that a round must remove to earn another
+# An iteration's work, counted in entries: that of a row or a column, and the interpreter's own.
+A_LINE, OVERHEAD = 10, 10_000
+# The share of that work that a round must save. On a small problem, a fifth of the entries will do.
+WORTH_A_ROUND, WORTH_SUBSTITUTING, PLENTY = 0.03, 0.05, 0.2
 TIGHT, CONFLICT = 1e-14, 1e-12  # gaps between an activity and a bound, relative to their terms
 VISIBLE = 1e-9  # such a gap, relative or in the user's units
-
-
-class Transfer(NamedTuple):
-    """Removed rows that set the bounds of their columns, and must take over their multipliers.
-
-    Attributes
-    ----------
-    side : float
-        1 if the rows act through their lower bounds, and -1 if through their upper ones.
-    entries : Entries
-    """
-
-    side: float
-    entries: Entries
 
 
 class Presolve:
@@ -38,13 +27,17 @@ class Presolve:
     rows, columns : ndarray of bool
         Those that remain. A removed column is fixed at its `lower` bound.
     entries : Entries
-        The part of A that remains.
+        What remains of A, after the substitutions.
+    c, offset : ndarray, float
+        The costs after them, and what they have added to the objective.
     conflict : ndarray or None
         If a row cannot be met at all: multipliers that `restore` turns into a certificate.
     """
 
-    def __init__(self, verifier: Verifier, rounds: int = MOST_ROUNDS) -> None:
-        self.verifier, self.c, A = verifier, verifier.c, verifier.A
+    def __init__(
+        self, verifier: Verifier, rounds: int = MOST_ROUNDS, substitute: bool = True
+    ) -> None:
+        self.verifier, self.c, A = verifier, verifier.c.copy(), verifier.A
         self.m, self.n = A.shape
         self.row_lower, self.row_upper = (bound.copy() for bound in verifier.rows)
         self.lower, self.upper = (bound.copy() for bound in verifier.columns)
@@ -53,12 +46,26 @@ class Presolve:
         self.linear = (
             np.ones(self.n, bool) if verifier.Q is None else np.diff(verifier.Q.indptr) == 0
         )
-        self.transfers: list[Transfer] = []
+        self.steps: list[Fixing | Transfer | Substitution] = []
+        self.offset = 0.0
         self.conflict: Array | None = None
         self._row_sizes = np.zeros(self.m)
 
         self.rows &= np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
         self._remove_fixed_columns()
+        self._simplify(rounds)
+        self.has_substituted = False
+        for _ in range(rounds if substitute and self.conflict is None else 0):
+            if not self._substitute():
+                break
+            self.has_substituted = True
+        if self.has_substituted:
+            self._simplify(rounds)
+        is_empty = self.rows & ~marked(self.entries.i, self.m)
+        if self.conflict is None and is_empty.any():
+            self._examine_rows(only_empty=True)
+
+    def _simplify(self, rounds: int) -> None:
         for _ in range(rounds):
             before = self.entries.a.size
             self._examine_rows()
@@ -66,20 +73,78 @@ class Presolve:
                 return
             self._fix_dominated_columns()
             self._remove_fixed_columns()
-            if self.entries.a.size >= (1 - WORTH_A_ROUND) * before:
+            if before - self.entries.a.size <= min(
+                WORTH_A_ROUND * (before + OVERHEAD), PLENTY * before
+            ):
                 break
-        self._examine_rows(only_empty=True)
 
     def _remove_fixed_columns(self) -> None:
-        fixed = self.columns & (self.lower >= self.upper)
+        fixed, entries = self.columns & (self.lower >= self.upper), self.entries
         if fixed.any():
-            x = np.where(fixed, self.lower, 0)
-            shift = self.verifier.A @ x
-            self.row_lower -= shift
-            self.row_upper -= shift
-            self._row_sizes += self.verifier.magnitudes @ np.abs(x)
+            i, j, a = removed = entries.where(fixed[entries.j])
+            self._shift_rows(i, a * self.lower[j])
+            self.steps.append(Fixing(removed))
             self.columns &= ~fixed
-        self.entries = self.entries.where(self.rows[self.entries.i] & self.columns[self.entries.j])
+        self.entries = entries.where(self.rows[entries.i] & self.columns[entries.j])
+
+    def _shift_rows(self, i: Index, terms: Array) -> None:
+        """Move constant terms out of their rows, and into those rows' bounds."""
+        shift = np.bincount(i, terms, self.m)
+        self.row_lower -= shift
+        self.row_upper -= shift
+        self._row_sizes += np.bincount(i, np.abs(terms), self.m)
+
+    def _substitute(self) -> bool:
+        """Solve equations for variables whose bounds need no row, if there are enough of them."""
+        A, m, n = self.entries, self.m, self.n
+        work = A.a.size + A_LINE * (self.rows.sum() + self.columns.sum()) + OVERHEAD
+        i, j, _ = equations = A.where((self.row_lower == self.row_upper)[A.i])
+        lengths = np.bincount(i, minlength=m)
+
+        def pays(rows: Index) -> bool:
+            return bool((lengths + 2 * A_LINE) @ marked(rows, m) >= WORTH_SUBSTITUTING * work)
+
+        r, c = lengths[i], np.bincount(A.j)[j]
+        is_fit = is_sparse(r, c) & self.linear[j]
+        if not pays(i[is_fit]):
+            return False
+        implied = is_implied(equations, self.row_lower, self.lower, self.upper)
+        is_fit &= implied | (r == 2)  # which leaves a row that is just a bound
+        if not pays(i[is_fit]):
+            return False
+        k = np.flatnonzero(is_fit & is_stable(equations, self.verifier.units.columns, m))
+        if not k.size:
+            return False
+        k = k[independent(i[k], j[k], (r * c)[k], A, m, n)]
+        free = j[k][implied[k]]
+        self.lower[free], self.upper[free] = -np.inf, np.inf
+        self._eliminate(equations.at(k))
+        self._turn_into_bounds(self.rows & (np.bincount(self.entries.i, minlength=m) == 1))
+        self._remove_fixed_columns()
+        return True
+
+    def _eliminate(self, pivots: Entries) -> None:
+        """Take each pivot's variable out of the objective and of all the rows."""
+        (i, j, a), A, m, n = pivots, self.entries, self.m, self.n
+        in_row, in_column, sides = marked(i, m)[A.i], marked(j, n)[A.j], self.row_lower[i]
+        rows, columns = A.where(in_row & ~in_column), A.where(in_column & ~in_row)
+        self.steps.append(Substitution(pivots, sides, rows, columns))
+
+        # The pivots' rows take over the bounds of their variables.
+        ends = sides - a * self.lower[j], sides - a * self.upper[j]
+        self.row_lower[i], self.row_upper[i] = np.minimum(*ends), np.maximum(*ends)
+        self._row_sizes[i] += np.abs(sides)
+        self.rows[i] = np.isfinite(ends).any(axis=0)
+        self.columns[j], self.lower[j], self.upper[j] = False, 0, 0
+
+        # From the others and from the objective, subtract multiples of those rows.
+        own = np.bincount(j, np.arange(j.size), n).astype(int)[columns.j]
+        multiples = Entries(columns.i, i[own], -columns.a / a[own])
+        self._shift_rows(columns.i, -multiples.a * sides[own])
+        self._row_sizes += np.bincount(columns.i, np.abs(multiples.a) * self._row_sizes[i[own]], m)
+        self.entries = A.where(~in_column & self.rows[A.i]).plus(multiples.times(rows, m), m, n)
+        self.offset += float(self.c[j] / a @ sides)
+        charge(self.c, rows, np.bincount(i, self.c[j] / a, m).astype(float))
 
     def _examine_rows(self, only_empty: bool = False) -> None:
         """Compare each row's bounds with the least and the most that it can add up to."""
@@ -125,7 +190,7 @@ class Presolve:
             rows[i[disputed[j] | (self.lower[j] >= self.upper[j])]] = False
             i, j, a = forced = Entries(i, j, a).where(rows[i])
             self.lower[j] = self.upper[j] = np.where(side * a > 0, self.upper[j], self.lower[j])
-            self.transfers.append(Transfer(side, forced))
+            self.steps.append(Transfer(side, forced))
             self.rows[i] = False
 
     def _turn_into_bounds(self, singletons: Index) -> None:
@@ -140,7 +205,7 @@ class Presolve:
             raises = (side * a > 0) & (bound > self.lower[j])
             cuts = (side * a < 0) & (bound < self.upper[j])
             self.lower[j[raises]], self.upper[j[cuts]] = bound[raises], bound[cuts]
-            self.transfers.append(Transfer(side, found.where(raises | cuts)))
+            self.steps.append(Transfer(side, found.where(raises | cuts)))
         self.rows[i] = False
 
     def _fix_dominated_columns(self) -> None:
@@ -168,22 +233,16 @@ class Presolve:
         """Return the candidate for the whole problem. With no `weight` it is a certificate."""
         x, y = np.where(self.columns, 0, weight * self.lower), np.zeros(self.m)
         x[self.columns], y[self.rows] = reduced.x, reduced.y
-        gradient = weight * (self.c + self.verifier.curvature(x))
-        z = gradient - self.verifier.At @ y
+        z = weight * (self.c + self.verifier.curvature(x))
         if weight:
             z[self.columns] = reduced.z
-        for side, (i, j, a) in reversed(self.transfers):
-            # Each row takes just enough to leave its columns with multipliers of the right sign.
-            taken = np.zeros(self.m)
-            np.maximum.at(taken, i, side * self._without_noise(z, y)[j] / a)
-            if taken.any():
-                y += side * taken
-                z -= self.verifier.At @ (side * taken)
-        return Candidate(x, y, self._without_noise(z, y))
-
-    def _without_noise(self, z: Array, y: Array) -> Array:
-        """Zero the rounding errors in z, which a distant bound would turn into a large gap."""
-        return np.where(np.abs(z) <= TIGHT * (self.verifier.magnitudes_t @ np.abs(y)), 0.0, z)
+        else:
+            charge(z, self.entries, y)
+        point = Candidate(x, y, z)
+        for step in reversed(self.steps):
+            step.undo(point, weight)
+        z[np.abs(z) <= NOISE * (self.verifier.magnitudes_t @ np.abs(y))] = 0
+        return point
 
 
 def _relative(gap: Array, terms: Array) -> Array:

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix, largest
 from ipmlib.solver.certificates import Candidate
+from ipmlib.solver.entries import marked
 from ipmlib.solver.presolve import Presolve
 from ipmlib.solver.scaling import equilibrate, sizes_of, typical_size
 
@@ -45,7 +46,7 @@ class ScaledForm:
         i, j, a = presolve.entries
         i, j = (np.cumsum(rows) - 1)[i], (np.cumsum(columns) - 1)[j]
         fixed = np.where(columns, 0, presolve.lower)
-        c, self.offset = presolve.c[columns], float(presolve.c @ fixed)
+        c, self.offset = presolve.c[columns], presolve.offset + float(presolve.c @ fixed)
         if Q is not None:
             c, self.offset = c + (Q @ fixed)[columns], self.offset + fixed @ (Q @ fixed) / 2
             Q = Q[columns][:, columns]
@@ -80,7 +81,7 @@ class ScaledForm:
         unchecked = largest(c[linked & np.isinf(np.where(c > 0, lower[:n], upper[:n]))])
         penalty = np.inf if idle == "none" else _least_penalty(costs, unchecked)
         cost_unit = typical_size(costs[costs < penalty] if costs.size else sizes_of(c, curvatures))
-        self.penalised = np.pad(linked & (np.abs(c) >= penalty), (0, ranged.size))
+        self.penalised = marked(np.flatnonzero(linked & (np.abs(c) >= penalty)), self.n)
         self.Q = None if self.Q is None else self.Q * (unit / cost_unit)
         self.b, self.c = b / unit, np.concatenate([c / cost_unit, np.zeros(ranged.size)])
         self.lower, self.upper = lower / unit, upper / unit
@@ -88,16 +89,16 @@ class ScaledForm:
         self.x_units, self.row_units = unit * np.concatenate([C, 1 / R[ranged]]), unit / R
         self.original_columns, self.ranged = n, ranged
 
-        below, above = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
-        self.bounded = np.concatenate([below, above])
-        self.signs = np.concatenate([np.ones(below.size), -np.ones(above.size)])
-        self.d = np.concatenate([self.lower[below], -self.upper[above]])
+        bounds = np.array([self.lower, -self.upper]).T
+        self.bounded, is_upper = np.isfinite(bounds).nonzero()
+        self.signs, self.d = 1.0 - 2 * is_upper, bounds[self.bounded, is_upper]
+        self._one_each = np.array_equal(self.bounded, np.arange(self.n))  # so E is diagonal
         far = {"none": np.inf, "distant": DISTANT, "all": 1.0}[idle] * max(1, forced / unit)
         self.free = np.flatnonzero((self.lower <= -far) & (self.upper >= far))
 
     def E(self, x: Array) -> Array:
         """Return E x."""
-        return self.signs * x.take(self.bounded)
+        return np.asarray(self.signs * (x if self._one_each else x[self.bounded]))
 
     def Et(self, z: Array) -> Array:
         """Return E' z."""
@@ -105,6 +106,8 @@ class ScaledForm:
 
     def gather(self, values: Array) -> Array:
         """Add up, for each variable, the values that belong to its bounds."""
+        if self._one_each:
+            return values.copy()
         return np.bincount(self.bounded, values, self.n).astype(float, copy=False)
 
     def unscale(self, point: Point, tau: float = 1.0) -> Candidate:

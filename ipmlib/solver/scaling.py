@@ -2,36 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse as sp
 
-from ipmlib.arrays import Array, Index, Matrix, largest
+from ipmlib.arrays import Array, Index, largest
+from ipmlib.solver.entries import Entries
 
 BALANCED = 1e-3  # the imbalance, in binary digits, at which the geometric scaling stops
-MOST_GRADIENT_STEPS, MOST_PASSES = 200, 100
+MOST_GRADIENT_STEPS, MOST_PASSES = 100, 100
 PEAK = 1e4  # a scaled entry this large shows that the logarithms fit badly
 SETTLED = 0.1  # binary digits of change in a pass
-
-
-class Entries(NamedTuple):
-    """Some entries of a matrix, in the order of their rows."""
-
-    i: Index
-    j: Index
-    a: Array
-
-    @classmethod
-    def of(cls, A: Matrix) -> Entries:
-        """Return the entries of a CSR matrix."""
-        rows = np.repeat(np.arange(A.shape[0]), np.diff(A.indptr))
-        return cls(rows, A.indices.astype(np.intp), A.data)
-
-    def where(self, mask: Index) -> Entries:
-        """Return the entries that the mask selects."""
-        places = np.flatnonzero(mask)
-        return Entries(self.i[places], self.j[places], self.a[places])
 
 
 def geometric_scaling(A: Entries, weights: Array, m: int, n: int) -> tuple[Array, Array]:
@@ -39,29 +21,29 @@ def geometric_scaling(A: Entries, weights: Array, m: int, n: int) -> tuple[Array
 
     Their logarithms minimise the sum of the squared logarithms of the scaled entries.
     """
-    ends, other_ends = np.concatenate([A.i, m + A.j]), np.concatenate([m + A.j, A.i])
-    weights, logs = np.tile(weights, 2), np.tile(np.log2(np.abs(A.a)), 2)
-    totals = np.bincount(ends, weights, m + n)
-    # The normal equations, scaled to have ones on their diagonal.
-    root, everything = np.sqrt(np.where(totals > 0, totals, 1)), np.arange(m + n)
-    values = np.concatenate([weights / (root[ends] * root[other_ends]), np.ones(m + n)])
-    places = np.concatenate([ends, everything]), np.concatenate([other_ends, everything])
-    right = -np.bincount(ends, weights * logs, m + n) / root
-    solution = _conjugate_gradients(sp.csr_array((values, places)), right, BALANCED**2 * (m + n))
-    factors = np.exp2(solution / root)
-    return factors[:m], factors[m:]
+    logs = -weights * np.log2(np.abs(A.a))
+    row_roots, column_roots = (
+        np.sqrt(np.where(totals > 0, totals, 1))
+        for totals in (np.bincount(A.i, weights, m), np.bincount(A.j, weights, n))
+    )
+    # Scaled by these roots, the normal equations are u + B v = f and B'u + v = g.
+    f, g = np.bincount(A.i, logs, m) / row_roots, np.bincount(A.j, logs, n) / column_roots
+    B = sp.csr_array((weights / (row_roots[A.i] * column_roots[A.j]), (A.i, A.j)), (m, n))
+    Bt = B.T
+    u = _conjugate_gradients(lambda u: u - B @ (Bt @ u), f - B @ g, BALANCED**2 * (m + n))
+    return np.exp2(u / row_roots), np.exp2((g - Bt @ u) / column_roots)
 
 
-def _conjugate_gradients(M: Matrix, r: Array, enough: float) -> Array:
+def _conjugate_gradients(times_M: Callable[[Array], Array], r: Array, enough: float) -> Array:
     """Solve M x = r until r'r is small enough. On a small problem, SciPy's takes thrice as long."""
-    x, d, size = np.zeros(r.size), r, r @ r
+    x, d, size = np.zeros(r.size), r, r.dot(r)
     for _ in range(MOST_GRADIENT_STEPS):
         if size < enough:
             break
-        Md = M @ d
-        alpha = size / (d @ Md)
+        Md = times_M(d)
+        alpha = size / d.dot(Md)
         x, r, before = x + alpha * d, r - alpha * Md, size
-        size = r @ r
+        size = r.dot(r)
         d = r + size / before * d
     return x
 

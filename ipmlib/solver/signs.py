@@ -1,4 +1,4 @@
-"""Signs that a run will not converge: it is turning into a certificate, or it has stalled."""
+"""Signs that a run will not converge: it is becoming a certificate, is jammed, or has stalled."""
 
 from __future__ import annotations
 
@@ -16,6 +16,23 @@ def noise_of(miss: float, value: float, size: float) -> float:
     """Return a direction's relative error as a certificate, or inf if it is not worth a try."""
     is_close = miss < max(SHARE_OF_VALUE * value, SHARE_OF_SIZE * size)
     return miss / size if value > 0 and size > 0 and is_close else np.inf
+
+
+class JamTest:
+    """Tells when a run has started too near the boundary, compared with the way it has to go."""
+
+    SHORT, RUN = 0.1, 3  # so many steps in a row are so short
+    EARLY = 1e-2, 1e3  # while the mean product is within these multiples of the first
+
+    def __init__(self, first_mean: float) -> None:
+        self.least, self.most = (share * first_mean for share in self.EARLY)
+        self.count = 0
+
+    def is_jammed(self, mean: float, length: float) -> bool:
+        """Note a step. After a jam the count starts again."""
+        is_short = length < self.SHORT and self.least < mean < self.most
+        self.count = self.count % self.RUN + 1 if is_short else 0
+        return self.count == self.RUN
 
 
 class StallTest:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmlib.arrays import largest
+from ipmlib.arrays import Array, largest, norm
 from ipmlib.solver.kkt_forms import KKTForm
 from ipmlib.solver.scaled_form import Point, ScaledForm
 
-LEAST_SHIFT, OVERSHOOT = 0.1, 1.5  # Mehrotra's shift is this multiple of the worst violation
+LEAST_SHIFT = 0.1
 REGULARISATION = 1e4  # times the least: the estimates may be rough, but must exist
-FAR = 1e3  # times the median slack
+FAR = 1e3  # times the largest variable
 
 
 def starting_point(form: ScaledForm, factors: KKTForm, scale: float = 1.0) -> Point:
@@ -24,19 +24,27 @@ def starting_point(form: ScaledForm, factors: KKTForm, scale: float = 1.0) -> Po
     x, _ = factors.solve(weights * np.clip(0, form.lower, form.upper), form.b)
     gradient = form.c if form.Q is None else form.c + form.Q @ x
     _, y = factors.solve(-gradient, np.zeros(form.m))
-    bounds_per_variable = form.gather(np.ones(form.d.size))[form.bounded]
-    s, z = form.E(x) - form.d, form.E(gradient - form.At @ y) / bounds_per_variable
+    s = form.E(x) - form.d
     if not s.size:
-        return Point(x, s, y, z)
-    penalised = form.penalised[form.bounded]
-    z = np.where(penalised, (z * bounds_per_variable).clip(min=0), z)
+        return Point(x, s, y, s)
 
-    s = s + max(-OVERSHOOT * s.min(), LEAST_SHIFT)
-    z = z + max(-OVERSHOOT * z.min(), LEAST_SHIFT)
     # A distant bound or a penalty must not set the scale for all the others.
-    near_s = np.minimum(s, FAR * max(1, largest(x), s.min()))
-    near_z = np.minimum(z, max(1, largest(z[~penalised])))
-    gap = near_s @ near_z
-    s_shift, z_shift = gap / (2 * near_z.sum()), gap / (2 * near_s.sum())
-    s, near_s, z, near_z = s + s_shift, near_s + s_shift, z + z_shift, near_z + z_shift
-    return Point(x, scale * s * (near_z / z), y, scale * z * (near_s / s))
+    near, penalised = s <= FAR * max(1, largest(x), s.min()), form.penalised[form.bounded]
+    z = form.E(gradient - form.At @ y)
+    z = np.where(penalised, z.clip(min=0), z / form.gather(1.0 * near)[form.bounded])
+    s[near], z[near] = _positive(s[near]), _positive(z[near])
+    modest = np.minimum(z[near], max(1, largest(z[near & ~penalised])))
+    gap = s[near] @ modest
+    s_shift, z_shift = gap / (2 * modest.sum()), gap / (2 * s[near].sum())
+    z[near], modest = z[near] + z_shift, modest + z_shift
+    s[near] = (s[near] + s_shift) * modest / z[near]
+    z[~near] = (s[near] @ z[near]) / modest.size / s[~near]
+    return Point(x, scale * s, y, scale * z)
+
+
+def _positive(v: Array) -> Array:
+    """Reflect the negative entries, and add their root mean square to all.
+
+    Mehrotra adds more than the worst of them, which starts a large problem needlessly far out.
+    """
+    return np.asarray(np.abs(v) + max(norm(np.minimum(v, 0)) / v.size**0.5, LEAST_SHIFT))

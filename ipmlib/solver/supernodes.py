@@ -14,7 +14,7 @@ from ipmlib.solver.ordering import Tree
 
 # What it costs to hand an entry up to a parent, to keep one of the factor through an iteration's
 # solves, and to make NumPy's calls for one front or for one stack of fronts.
-HANDING_UP, KEEPING, A_FRONT, A_STACK = 100, 200, 3e4, 4e6
+HANDING_UP, KEEPING, A_FRONT, A_STACK = 100, 200, 3e4, 2e6
 PADDING = 2  # fronts are stacked if their sizes are within about this factor
 WIDE = 24  # a supernode of so many columns is worth its own calls of LAPACK
 
@@ -25,25 +25,34 @@ def front_cost(k: Any, r: Any) -> Any:
 
 
 def amalgamated(tree: Tree, signs: Array) -> Index:
-    """Return the last column of each column's supernode.
+    """Return, for each column, the column that gives its supernode its rows.
 
-    A supernode joins its parent's where that saves more than the zeros cost.
+    A supernode joins its parent's, or a sibling's, where that saves more than the zeros cost.
     """
     n, up, rows, sign = signs.size, tree.parent.tolist(), tree.counts.tolist(), signs.tolist()
-    width, last = [1] * n, list(range(n))
+    width, hosts = [1] * n, list(range(n))
     cost = (front_cost(1.0, 1.0 * tree.counts) + A_FRONT).tolist()
+    full: dict[
+        int, int
+    ] = {}  # for a parent, a child that has all its rows, and so those of its other children
+
+    def join(j: int, host: int) -> bool:
+        joined = front_cost(width[j] + width[host], rows[host]) + A_FRONT
+        may_mix = rows[j] > 4 * WIDE or width[host] >= WIDE
+        if joined > cost[j] + cost[host] or not (sign[j] == sign[host] or may_mix):
+            return False
+        width[host], cost[host], hosts[j] = width[host] + width[j], joined, host
+        sign[host] *= sign[j] == sign[host]  # zero stands for both signs
+        return True
+
     # A parent considers its children when they are complete, and the longest first.
     for j in np.lexsort((-tree.counts, tree.parent))[: np.count_nonzero(tree.parent < n)].tolist():
         p = up[j]
-        joined = front_cost(width[j] + width[p], rows[p]) + A_FRONT
-        if joined <= cost[j] + cost[p] and (
-            sign[j] == sign[p] or rows[j] > 4 * WIDE or width[p] >= WIDE
-        ):
-            width[p], cost[p], last[j] = width[p] + width[j], joined, p
-            sign[p] *= sign[j] == sign[p]  # zero stands for both signs
+        if not (join(j, p) or (p in full and join(j, full[p]))) and rows[j] == rows[p] + 1:
+            full[p] = j
     for j in reversed(range(n)):
-        last[j] = last[last[j]]
-    return np.array(last)
+        hosts[j] = hosts[hosts[j]]
+    return np.array(hosts)
 
 
 class Supernodes:
@@ -54,35 +63,34 @@ class Supernodes:
     order, owner, signs : ndarray
         The rows in the order of elimination, and then for each its supernode and its sign.
     k, r, above : ndarray
-        For each supernode its columns, the rows below them, and its parent, or -1.
-    is_alone : ndarray
-        Whether it goes to LAPACK by itself, being wide or having pivots of both signs.
+        For each supernode its columns, a bound on the rows below them, and its parent, or -1.
     stacks : list of slice
-        Supernodes of like size, none of which waits for another.
+        Supernodes of like size, none of which waits for another. A wide one is by itself.
     """
 
     def __init__(self, tree: Tree, signs: Array) -> None:
-        n, signs = signs.size, signs[tree.order]
-        last = amalgamated(tree, signs)
-        tops = np.flatnonzero(last == np.arange(n))
-        above, height = np.append(last, n)[tree.parent[tops]], [0] * (n + 1)
-        for top, p in zip(tops.tolist(), above.tolist(), strict=True):
-            height[p] = max(height[p], height[top] + 1)
-        k, r = np.bincount(last)[tops], tree.counts[tops]
-        is_alone = (k >= WIDE) | (np.abs(np.bincount(last, signs)[tops]) < k)
-        sizes = np.log([k, r + 1]) // np.log(PADDING)
-        keys = np.array([*sizes, is_alone * (tops + 1), np.array(height)[tops]])
+        signs = signs[tree.order]
+        host = amalgamated(tree, signs)
+        # Cholesky's method takes one sign at a time, so a supernode that has both is cut in two.
+        labels, node = np.unique(2 * host + (signs < 0), return_inverse=True)
+        hosts, k, count = labels // 2, np.bincount(node), labels.size
+        is_cut, parents = hosts == np.append(hosts[1:], -1), tree.parent[hosts]
+        r = tree.counts[hosts] + is_cut * np.roll(k, -1)
+        above = hosts.searchsorted(np.append(host, host.size)[parents])
+        above[is_cut] = np.flatnonzero(is_cut) + 1
 
-        ranked, number = np.lexsort(keys), np.full(n + 1, -1)
-        number[tops[ranked]] = np.arange(tops.size)
-        self.k, self.r, self.is_alone = k[ranked], r[ranked], is_alone[ranked]
-        self.above, columns = number[above[ranked]], np.lexsort((-signs, number[last]))
-        self.order, self.owner, self.signs = (
-            tree.order[columns],
-            number[last][columns],
-            signs[columns],
-        )
-        cuts = [0, *(np.flatnonzero(np.diff(keys[:, ranked]).any(axis=0)) + 1), tops.size]
+        height, upwards = [0] * (count + 1), np.argsort(parents, kind="stable")
+        for child, p in zip(upwards.tolist(), above[upwards].tolist(), strict=True):
+            height[p] = max(height[p], height[child] + 1)
+        sizes = np.log([k, r + 1]) // np.log(PADDING)
+        keys = np.array([*sizes, (k >= WIDE) * np.arange(1, count + 1), height[:count]])
+        ranked = np.lexsort(keys)
+        number = np.append(np.argsort(ranked), -1)
+        self.k, self.r, self.above = k[ranked], r[ranked], number[above[ranked]]
+        columns = np.argsort(number[node], kind="stable")
+        self.order, self.signs = tree.order[columns], signs[columns]
+        self.owner = number[node][columns]
+        cuts = [0, *(np.flatnonzero(np.diff(keys[:, ranked]).any(axis=0)) + 1), count]
         self.stacks = list(map(slice, cuts, cuts[1:]))
 
     @property
@@ -93,5 +101,6 @@ class Supernodes:
 
     @property
     def memory(self) -> float:
-        """The bytes of the fronts."""
-        return 8 * float(np.square(self.k + self.r, dtype=float).sum())
+        """The bytes of the fronts, and of the places to which their corners go."""
+        k, r = 1.0 * self.k, 1.0 * self.r
+        return float(8 * (k + r) @ k + 13 * r @ r)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ipmlib.arrays import largest
 from ipmlib.problems.model import Model
-from ipmlib.solver.scaling import Entries, geometric_scaling, level_peaks, sizes_of, typical_size
+from ipmlib.solver.entries import Entries
+from ipmlib.solver.scaling import geometric_scaling, level_peaks, sizes_of, typical_size
 
 BORDER_WEIGHT = 1 / 32  # of a cost or a side, beside an entry of A: enough to settle what A leaves
 

@@ -16,7 +16,8 @@ from ipmlib.problems.cone_constraints import Cones
 from ipmlib.problems.conic import ConeProblem, working_memory
 from ipmlib.problems.model import INFINITE_BOUND, Model, with_curvature
 from ipmlib.solver.conic.cones.product import Product, arrange
-from ipmlib.solver.scaling import Entries, largest_in_each, sizes_of, typical_size
+from ipmlib.solver.entries import Entries
+from ipmlib.solver.scaling import largest_in_each, sizes_of, typical_size
 from ipmlib.solver.units import Units
 
 PASSES = 2

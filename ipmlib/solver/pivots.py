@@ -1,0 +1,66 @@
+"""Which equations presolve solves for which variables."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipmlib.arrays import Array, Index
+from ipmlib.solver.entries import Entries, marked
+from ipmlib.solver.scaling import largest_in_each
+
+LEAST_PIVOT = 0.01  # of the largest entry in its row, once the columns are in comparable units
+MOST_FILL = 4  # new entries, beyond the number that go with the pivot's row and column
+PASSES = 2  # of the search for pivots that do not disturb one another. A third finds few more
+
+
+def is_sparse(r: Index, c: Index) -> Index:
+    """Tell whether pivots make little fill, if their rows and columns have so many entries."""
+    return np.asarray((r > 1) & ((r - 1) * (c - 1) <= r + c - 1 + MOST_FILL))
+
+
+def is_implied(equations: Entries, sides: Array, lower: Array, upper: Array) -> Index:
+    """Tell for each entry whether its equation keeps its variable within its bounds anyway."""
+    i, j, a = equations
+    ends = a * lower[j], a * upper[j]
+    least, most = np.minimum(*ends), np.maximum(*ends)
+    rest_most, rest_least = _rest(i, most, np.inf), _rest(i, least, -np.inf)
+    return np.asarray((sides[i] - rest_most >= least) & (sides[i] - rest_least <= most))
+
+
+def _rest(i: Index, terms: Array, infinity: float) -> Array:
+    """Add up, for each entry, the terms of the others in its row."""
+    is_infinite = terms == infinity
+    finite = np.where(is_infinite, 0, terms)
+    rest = np.bincount(i, finite)[i] - finite
+    rest[np.bincount(i, is_infinite)[i] > is_infinite] = infinity
+    return np.asarray(rest)
+
+
+def is_stable(equations: Entries, units: Array, m: int) -> Index:
+    """Tell for each entry whether it is large enough to divide its row by."""
+    sizes = np.abs(equations.a) * units[equations.j]
+    return np.asarray(sizes >= LEAST_PIVOT * largest_in_each(equations.i, sizes, m)[equations.i])
+
+
+def independent(i: Index, j: Index, costs: Index, A: Entries, m: int, n: int) -> Index:
+    """Choose cheap pivots among these, so that none has an entry in another's row or column."""
+    # Ties are broken at random. In the order of the rows, a chain would yield one pivot a pass.
+    ranked, chosen = np.argsort(costs + np.sin(np.arange(costs.size) ** 2.0) / 3), []
+    for _ in range(PASSES):
+        rows, columns, ranks, count = i[ranked], j[ranked], np.arange(ranked.size), ranked.size
+        by_row, by_column = _least(rows, ranks, m, count), _least(columns, ranks, n, count)
+        A = A.where((by_row[A.i] < count) & (by_column[A.j] < count))
+        # A pivot wins if no entry of its row or column leads to a better one.
+        best = np.minimum(by_row[A.i], by_column[A.j])
+        in_row, in_column = _least(A.i, best, m, count), _least(A.j, best, n, count)
+        wins = (in_row[rows] == ranks) & (in_column[columns] == ranks)
+        chosen.append(ranked[wins])
+        near = A.where(marked(rows[wins], m)[A.i] | marked(columns[wins], n)[A.j])
+        ranked = ranked[~(marked(near.i, m)[rows] | marked(near.j, n)[columns])]
+    return np.concatenate(chosen)
+
+
+def _least(groups: Index, values: Index, size: int, default: int) -> Index:
+    result = np.full(size, default)
+    np.minimum.at(result, groups, values)
+    return result

@@ -1,0 +1,67 @@
+"""What presolve remembers of each reduction, and how it is undone.
+
+All vectors have the places of the original problem. The steps are undone last first, and then z
+holds what the rows restored so far have left of each column's cost.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipmlib.arrays import Array
+from ipmlib.solver.certificates import Candidate
+from ipmlib.solver.entries import NOISE, Entries
+
+
+def charge(z: Array, entries: Entries, y: Array) -> None:
+    """Subtract A'y from z. Zero what is only rounding, which a distant bound would magnify."""
+    terms = entries.a * y[entries.i]
+    z -= np.bincount(entries.j, terms, z.size)
+    z[np.abs(z) <= NOISE * np.bincount(entries.j, np.abs(terms), z.size)] = 0
+
+
+class Fixing(NamedTuple):
+    """The entries that some columns had when they were fixed."""
+
+    entries: Entries
+
+    def undo(self, point: Candidate, weight: float) -> None:
+        charge(point.z, self.entries, point.y)
+
+
+class Transfer(NamedTuple):
+    """Removed rows that set the bounds of their columns, and must take over their multipliers.
+
+    The side is 1 if the rows act through their lower bounds, and -1 if through their upper ones.
+    """
+
+    side: float
+    entries: Entries
+
+    def undo(self, point: Candidate, weight: float) -> None:
+        # Each row takes just enough to leave its columns with multipliers of the right sign.
+        (i, j, a), (_, y, z), taken = self.entries, point, np.zeros(point.y.size)
+        np.maximum.at(taken, i, self.side * z[j] / a)
+        y += self.side * taken
+        charge(z, self.entries, self.side * taken)
+
+
+class Substitution(NamedTuple):
+    """Equations that were each solved for one variable, and then carried that variable's bounds.
+
+    It has their pivots and right sides, and the other entries of the pivots' rows and columns.
+    """
+
+    pivots: Entries
+    sides: Array
+    rows: Entries
+    columns: Entries
+
+    def undo(self, point: Candidate, weight: float) -> None:
+        (i, j, a), (x, y, z) = self.pivots, point
+        others = np.bincount(self.rows.i, self.rows.a * x[self.rows.j], y.size)
+        x[j] = (weight * self.sides - others[i]) / a
+        charge(z, self.columns, y)
+        y[i], z[j] = y[i] + z[j] / a, -a * y[i]
