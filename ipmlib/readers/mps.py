@@ -109,11 +109,11 @@ class _Reader:
                 self.kinds += kinds
                 return True
             if self.section == "COLUMNS":
-                names, at, rows, values = plain_pairs(run, self.rows)
+                names, rows, which, at, values = plain_pairs(run, self.rows)
                 new = [name for name in dict.fromkeys(names) if name not in self.columns]
                 self.columns.update(zip(new, count(len(self.columns))))
                 columns = np.fromiter(map(self.columns.__getitem__, names), np.int64, len(names))
-                self.places.frombytes(np.c_[rows, columns[at], first + at].tobytes())
+                self.places.frombytes(np.c_[rows, columns[which], first + at].tobytes())
                 self.values.frombytes(values.tobytes())
                 self.column, self.line = int(columns[-1]), first
                 if self.in_marker:

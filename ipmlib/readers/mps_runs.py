@@ -61,14 +61,21 @@ def plain_rows(run: list[str], known: dict[str, int]) -> tuple[list[str], list[s
     return kinds, names
 
 
-def plain_pairs(run: list[str], rows: dict[str, int]) -> tuple[list[str], Index, Index, Array]:
-    """Return each line's column, and for each coefficient its line from zero, row and value."""
+def plain_pairs(
+    run: list[str], rows: dict[str, int]
+) -> tuple[list[str], Index, Index, Index, Array]:
+    """Return the columns as they come, and each coefficient's row, column, line and value.
+
+    A column is a place in that list, and lines count from zero.
+    """
     listed, widths = _words(run, 3, 5)
     words, starts = np.fromiter(listed, object, len(listed)), np.cumsum(widths + 1) - widths - 1
     at = np.repeat(np.arange(len(run)), widths // 2)
     places = starts[at] + 1 + 2 * (np.diff(at, prepend=-1) == 0)
-    numbers = np.fromiter(map(rows.__getitem__, words[places]), np.int64, at.size)
-    return _no_comments(words[starts].tolist()), at, numbers, _numbers(words[places + 1].tolist())
+    i = np.fromiter(map(rows.__getitem__, words[places].tolist()), np.int64, at.size)
+    names, values = words[starts], _numbers(words[places + 1].tolist())
+    is_next = np.append(True, names[1:] != names[:-1])
+    return _no_comments(names[is_next].tolist()), i, is_next.cumsum()[at] - 1, at, values
 
 
 def plain_bounds(

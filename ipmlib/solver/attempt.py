@@ -148,11 +148,14 @@ class Attempt:
     def _certificate(self, system: NewtonSystem) -> Outcome | None:
         """Look for a certificate in an iterate that has grown large compared with tau."""
         form, (x, _, y, _), tau = self.form, system.point, system.tau
-        y_noise = noise_of(
-            largest(system.constraint_gradient), float(form.b @ y + form.d @ system.z), largest(y)
-        )
+        rise, fall = float(form.b.dot(y) + form.d.dot(system.z)), -float(form.c.dot(x))
+        # Only so much is a sign of trouble: at feasible points the dual value is the smaller.
+        excess = rise + fall - (0 if form.Q is None else x.dot(system.Qx) / tau)
+        if not excess > 0:
+            return None
+        y_noise = noise_of(largest(system.constraint_gradient), min(rise, excess), largest(y))
         x_noise = noise_of(
-            tau + largest(tau * form.b - system.primal), -float(form.c @ x), largest(x)
+            tau + largest(tau * form.b - system.primal), min(fall, excess), largest(x)
         )
         if not min(y_noise, x_noise) < self._noise / 2:
             return None

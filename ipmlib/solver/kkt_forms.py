@@ -26,7 +26,7 @@ from ipmlib.solver.scaling import largest_in_each
 A_PAIR, A_DENSE_ENTRY, AN_ENTRY = 100, 40, 250
 AN_ANALYSIS = 800  # of an entry, to order it and to keep it, if a run has twenty iterations
 BYTES_OF_A_PAIR = 50
-PREFERENCE = 1.5  # for the normal equations, which need less regularisation and refinement
+PREFERENCE = 1.2  # for the normal equations, which need less regularisation and refinement
 LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
 CHEAP_FACTORS = 3000  # nonzeros, under which a factorisation costs little more than a solve
 LEAST_DIAGONAL = (

@@ -8,6 +8,7 @@ Small fronts are padded and stacked, so that one call of NumPy serves many.
 from __future__ import annotations
 
 import numpy as np
+import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 
 from ipmlib.arrays import Array, Index, Matrix
@@ -19,27 +20,31 @@ from ipmlib.solver.supernodes import Supernodes
 class _Stack:
     """Fronts of one padded size. Padding has the index n, a pivot like the others, and zeros."""
 
-    def __init__(self, pivots: Index, rows: Index, signs: Array, space: Array) -> None:
+    def __init__(self, pivots: Index, rows: Index, signs: Array, space: Array, n: int) -> None:
         (count, k), r = pivots.shape, rows.shape[1]
-        self.pivots, self.rows, self.signs = pivots[..., None], rows[..., None], signs[..., None]
+        self.pivots, self.signs = pivots.ravel(), signs[..., None]
         panels, corners = np.split(space.reshape(count, -1), [(k + r) * k], axis=1)
-        self.L11, self.L21 = np.split(panels.reshape(count, k + r, k), [k], axis=1)
+        self.F11, self.F21 = np.split(panels.reshape(count, k + r, k), [k], axis=1)
         self.corners = corners.reshape(count, r, r)
+        # Row by row, what the substitution of each pivot does to the right side.
+        places = np.hstack([pivots, rows]).repeat(k, axis=0).ravel()
+        starts = np.arange(count * k + 1) * (k + r)
+        self.steps = sp.csr_array((np.empty(places.size), places, starts), (count * k, n + 1))
+        self.transposed, self.values = self.steps.T, self.steps.data.reshape(count, k, k + r)
 
     def factor(self) -> None:
-        self.inverse = np.linalg.inv(np.linalg.cholesky(self.signs * self.L11))
-        unsigned = self.L21 @ self.inverse.swapaxes(1, 2)
-        self.L21[:] = self.signs * unsigned
-        self.corners -= self.L21 @ unsigned.swapaxes(1, 2)
+        inverse = np.linalg.inv(np.linalg.cholesky(self.signs * self.F11)).swapaxes(1, 2)
+        unsigned = self.F21 @ inverse
+        minus_L21t = (-self.signs * unsigned).swapaxes(1, 2)
+        self.corners += unsigned @ minus_L21t
+        np.concatenate([inverse, inverse @ minus_L21t], axis=2, out=self.values)
 
     def forward(self, x: Array) -> None:
-        v = self.inverse @ x[self.pivots]
-        x[self.pivots] = self.signs * v
-        np.subtract.at(x, self.rows.ravel(), (self.L21 @ v).ravel())
+        v, x[self.pivots] = x[self.pivots], 0
+        x += self.transposed @ v
 
     def backward(self, x: Array) -> None:
-        v = x[self.pivots] - self.L21.swapaxes(1, 2) @ x[self.rows]
-        x[self.pivots] = self.inverse.swapaxes(1, 2) @ v
+        x[self.pivots] = self.steps @ x
 
 
 class _Front:
@@ -63,8 +68,7 @@ class _Front:
             corner[:] = blas.dsyrk(-sign, L21, 1, corner, trans=1, overwrite_c=1)
 
     def forward(self, x: Array) -> None:
-        v = blas.dtrsv(self.L11.T, x[self.pivots], trans=1)
-        x[self.pivots] = self.sign * v
+        x[self.pivots] = v = blas.dtrsv(self.L11.T, x[self.pivots], trans=1)
         x[self.rows] -= self.L21 @ v
 
     def backward(self, x: Array) -> None:
@@ -76,6 +80,7 @@ class SupernodalLDL:
 
     def __init__(self, upper: Matrix, tree: Supernodes) -> None:
         self.upper, self.order, owner, n = upper, tree.order, tree.owner, upper.shape[0]
+        self.signs = tree.signs
         (i, j), firsts = reordered(upper, tree.order), starts_of(tree.k)
         keys, starts = _rows_below(tree, firsts, _distinct((owner[j] * n + i)[owner[i] > owner[j]]))
 
@@ -102,7 +107,8 @@ class SupernodalLDL:
                 tree.signs[firsts[at, None]],
                 self.fronts[offsets[at.start] : offsets[at.stop]],
             )
-            self.stacks.append((_Stack if up.size > 1 else _Front)(pivots, rows, signs, space))
+            parts = pivots, rows, signs, space
+            self.stacks.append(_Stack(*parts, n) if up.size > 1 else _Front(*parts))
             diagonals = offsets[at, None] + own * (own.size + 1)
             padding.append([diagonals[pivots == n], signs.repeat(own.size, axis=1)[pivots == n]])
 
@@ -128,6 +134,7 @@ class SupernodalLDL:
         x, solution = np.append(b[self.order], 0.0), np.empty(b.size)
         for stack in self.stacks:
             stack.forward(x)
+        x[:-1] *= self.signs
         for stack in reversed(self.stacks):
             stack.backward(x)
         solution[self.order] = x[:-1]

@@ -14,7 +14,7 @@ from ipmlib.solver.ordering import Tree
 
 # What it costs to hand an entry up to a parent, to keep one of the factor through an iteration's
 # solves, and to make NumPy's calls for one front or for one stack of fronts.
-HANDING_UP, KEEPING, A_FRONT, A_STACK = 100, 200, 3e4, 2e6
+HANDING_UP, KEEPING, A_FRONT, A_STACK = 60, 200, 1e4, 2e6
 PADDING = 2  # fronts are stacked if their sizes are within about this factor
 WIDE = 24  # a supernode of so many columns is worth its own calls of LAPACK
 
@@ -72,7 +72,9 @@ class Supernodes:
         signs = signs[tree.order]
         host = amalgamated(tree, signs)
         # Cholesky's method takes one sign at a time, so a supernode that has both is cut in two.
-        labels, node = np.unique(2 * host + (signs < 0), return_inverse=True)
+        # The larger part goes first, and so has less to hand up.
+        is_second = (signs < 0) != (np.bincount(host, signs)[host] < 0)
+        labels, node = np.unique(2 * host + is_second, return_inverse=True)
         hosts, k, count = labels // 2, np.bincount(node), labels.size
         is_cut, parents = hosts == np.append(hosts[1:], -1), tree.parent[hosts]
         r = tree.counts[hosts] + is_cut * np.roll(k, -1)
