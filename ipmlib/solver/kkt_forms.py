@@ -81,9 +81,13 @@ class Augmented(KKTForm):
 
     def __init__(self, A: Matrix, Q: Matrix) -> None:
         m, self.n = A.shape
-        top = sp.eye_array(self.n) if Q is None else sp.triu(Q, 1) + sp.eye_array(self.n)
-        upper = sp.csc_matrix(sp.block_array([[top, A.T], [None, sp.eye_array(m)]]))
-        upper.sort_indices()
+        (i, j, a), every = Entries.of(A), np.arange(self.n + m)
+        parts = [Entries(j, self.n + i, a), Entries(every, every, np.ones(every.size))]
+        if Q is not None:
+            curved = Entries.of(Q)
+            parts.insert(0, curved.where(curved.i < curved.j))
+        i, j, a = Entries.joined(*parts)
+        upper = sp.csc_matrix((a, (i, j)))
         super().__init__(upper, Q, np.repeat([1.0, -1.0], [self.n, m]))
 
     def _fill(self, h: Array, multiple: float) -> None:

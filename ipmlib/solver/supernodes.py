@@ -48,7 +48,9 @@ def amalgamated(tree: Tree, signs: Array) -> Index:
     # A parent considers its children when they are complete, and the longest first.
     for j in np.lexsort((-tree.counts, tree.parent))[: np.count_nonzero(tree.parent < n)].tolist():
         p = up[j]
-        if not (join(j, p) or (p in full and join(j, full[p]))) and rows[j] == rows[p] + 1:
+        # Siblings share no entries, so their block of pivots is all waste, and is kept narrow.
+        has_room = p in full and width[j] + width[full[p]] < max(WIDE, rows[p] / 8)
+        if not (join(j, p) or (has_room and join(j, full[p]))) and rows[j] == rows[p] + 1:
             full[p] = j
     for j in reversed(range(n)):
         hosts[j] = hosts[hosts[j]]
