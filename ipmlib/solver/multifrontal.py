@@ -1,7 +1,8 @@
 """The factorisation K = L S L', with S diagonal and +1 or -1, by dense fronts.
 
 A supernode's front has a row for each of its k pivots, and for each of the r rows of L below them.
-It is held as a panel of k columns and a corner of order r, and only its lower triangle counts.
+It is held as three blocks, F11, F21 and the corner F22, each by columns as LAPACK likes them. NumPy
+therefore sees their transposes, of which only the upper triangle counts.
 Small fronts are padded and stacked, so that one call of NumPy serves many.
 """
 
@@ -17,15 +18,19 @@ from ipmlib.solver.ordering import reordered
 from ipmlib.solver.supernodes import Supernodes
 
 
+def _blocks(space: Array, count: int, k: int, r: int) -> list[Array]:
+    parts = np.split(space.reshape(count, -1), [k * k, k * (k + r)], axis=1)
+    shapes = (k, k), (k, r), (r, r)
+    return [part.reshape(count, *shape) for part, shape in zip(parts, shapes, strict=True)]
+
+
 class _Stack:
     """Fronts of one padded size. Padding has the index n, a pivot like the others, and zeros."""
 
     def __init__(self, pivots: Index, rows: Index, signs: Array, space: Array, n: int) -> None:
         (count, k), r = pivots.shape, rows.shape[1]
         self.pivots, self.signs = pivots.ravel(), signs[..., None]
-        panels, corners = np.split(space.reshape(count, -1), [(k + r) * k], axis=1)
-        self.F11, self.F21 = np.split(panels.reshape(count, k + r, k), [k], axis=1)
-        self.corners = corners.reshape(count, r, r)
+        self.F11, self.F12, self.corners = _blocks(space, count, k, r)
         # Row by row, what the substitution of each pivot does to the right side.
         places = np.hstack([pivots, rows]).repeat(k, axis=0).ravel()
         starts = np.arange(count * k + 1) * (k + r)
@@ -33,10 +38,10 @@ class _Stack:
         self.transposed, self.values = self.steps.T, self.steps.data.reshape(count, k, k + r)
 
     def factor(self) -> None:
-        inverse = np.linalg.inv(np.linalg.cholesky(self.signs * self.F11)).swapaxes(1, 2)
-        unsigned = self.F21 @ inverse
-        minus_L21t = (-self.signs * unsigned).swapaxes(1, 2)
-        self.corners += unsigned @ minus_L21t
+        inverse = np.linalg.inv(np.linalg.cholesky(self.signs * self.F11.swapaxes(1, 2)))
+        unsigned, inverse = inverse @ self.F12, inverse.swapaxes(1, 2)
+        minus_L21t = -self.signs * unsigned
+        self.corners += unsigned.swapaxes(1, 2) @ minus_L21t
         np.concatenate([inverse, inverse @ minus_L21t], axis=2, out=self.values)
 
     def forward(self, x: Array) -> None:
@@ -48,31 +53,31 @@ class _Stack:
 
 
 class _Front:
-    """A front by itself. LAPACK works on it in place, and counts by columns, so sees transposes."""
+    """A front by itself, on which LAPACK works in place."""
 
     def __init__(self, pivots: Index, rows: Index, signs: Array, space: Array) -> None:
-        k, r = pivots.size, rows.size
         self.pivots, self.rows = slice(pivots.min(), pivots.max() + 1), rows[0]
-        self.sign, self.corners = signs.item(), space[(k + r) * k :].reshape(1, r, r)
-        self.L11, self.L21 = np.split(space[: (k + r) * k].reshape(k + r, k), [k])
+        self.sign, blocks = signs.item(), _blocks(space, 1, pivots.size, rows.size)
+        self.corners, (self.L11, self.L21, self.U) = blocks[2], (block[0].T for block in blocks)
 
     def factor(self) -> None:
-        L11, L21, corner, sign = self.L11.T, self.L21.T, self.corners[0].T, self.sign
+        L11, L21, U, sign = self.L11, self.L21, self.U, self.sign
         if sign < 0:
             L11 *= sign
-        L11[:], failed = lapack.dpotrf(L11, overwrite_a=1, clean=0)
+        L11[:], failed = lapack.dpotrf(L11, lower=1, overwrite_a=1, clean=0)
         if failed:
             raise np.linalg.LinAlgError("a pivot vanished or has the wrong sign")
         if L21.size:
-            L21[:] = blas.dtrsm(sign, L11, L21, trans_a=1, overwrite_b=1)
-            corner[:] = blas.dsyrk(-sign, L21, 1, corner, trans=1, overwrite_c=1)
+            L21[:] = blas.dtrsm(sign, L11, L21, side=1, lower=1, trans_a=1, overwrite_b=1)
+            U[:] = blas.dsyrk(-sign, L21, 1, U, lower=1, overwrite_c=1)
 
     def forward(self, x: Array) -> None:
-        x[self.pivots] = v = blas.dtrsv(self.L11.T, x[self.pivots], trans=1)
+        x[self.pivots] = v = blas.dtrsv(self.L11, x[self.pivots], lower=1)
         x[self.rows] -= self.L21 @ v
 
     def backward(self, x: Array) -> None:
-        x[self.pivots] = blas.dtrsv(self.L11.T, x[self.pivots] - x[self.rows] @ self.L21)
+        v = x[self.pivots] - x[self.rows] @ self.L21
+        x[self.pivots] = blas.dtrsv(self.L11, v, lower=1, trans=1)
 
 
 class SupernodalLDL:
@@ -89,11 +94,19 @@ class SupernodalLDL:
         offsets = starts_of((k + r) * k + r * r)
         self.fronts = np.empty(offsets[-1])
 
-        def position(front: Index, row: Index) -> Index:
-            below = k[front] + np.searchsorted(keys, front * n + row) - starts[front]
-            return np.asarray(np.where(row < firsts[front + 1], row - firsts[front], below))
+        def located(front: Index, row: Index) -> tuple[Index, Index, Index]:
+            """Return a row's number in a front, the place of its first entry, and its stride."""
+            own, is_own = row - firsts[front], row < firsts[front + 1]
+            below = np.searchsorted(keys, front * n + row) - starts[front]
+            first = offsets[front] + np.where(is_own, own, k[front] ** 2 + below)
+            return (
+                np.where(is_own, own, k[front] + below),
+                first,
+                np.where(is_own, k[front], r[front]),
+            )
 
-        self.places = offsets[owner[j]] + position(owner[j], i) * k[owner[j]] + j - firsts[owner[j]]
+        _, first, stride = located(owner[j], i)
+        self.places = first + (j - firsts[owner[j]]) * stride
         rows_or_padding = np.append(keys % n, n)
         self.stacks: list[_Stack | _Front] = []
         self.targets, padding = [], []
@@ -112,12 +125,9 @@ class SupernodalLDL:
             diagonals = offsets[at, None] + own * (own.size + 1)
             padding.append([diagonals[pivots == n], signs.repeat(own.size, axis=1)[pivots == n]])
 
-            # An entry of a corner goes to its parent's panel or corner, as its column decides.
-            there = position(up % k.size, rows)
-            in_panel = there < k[up]
-            base = offsets[up % k.size] + there + np.where(in_panel, 0, k[up] * (k[up] - 1))
-            places = there[..., None] * np.where(in_panel, k[up], r[up])[:, None] + base[:, None]
-            is_used = (rows < n)[..., None] & np.tri(below.size, dtype=bool)
+            number, first, stride = located(up % k.size, rows)
+            places = first[:, None] + number[..., None] * stride[:, None]
+            is_used = (rows < n)[:, None] & np.tri(below.size, dtype=bool).T
             self.targets.append((is_used, places[is_used]))
         self.padding = [np.concatenate(parts) for parts in zip(*padding, strict=True)]
 

@@ -55,12 +55,11 @@ class Presolve:
         self._remove_fixed_columns()
         self._simplify(rounds)
         self.has_substituted = False
-        for _ in range(rounds if substitute and self.conflict is None else 0):
-            if not self._substitute():
+        for _ in range(rounds if substitute else 0):
+            if self.conflict is not None or not self._substitute():
                 break
             self.has_substituted = True
-        if self.has_substituted:
-            self._simplify(rounds)
+            self._simplify(1)
         is_empty = self.rows & ~marked(self.entries.i, self.m)
         if self.conflict is None and is_empty.any():
             self._examine_rows(only_empty=True)
@@ -73,9 +72,8 @@ class Presolve:
                 return
             self._fix_dominated_columns()
             self._remove_fixed_columns()
-            if before - self.entries.a.size <= min(
-                WORTH_A_ROUND * (before + OVERHEAD), PLENTY * before
-            ):
+            enough = min(WORTH_A_ROUND * (before + OVERHEAD), PLENTY * before)
+            if before - self.entries.a.size <= enough:
                 break
 
     def _remove_fixed_columns(self) -> None:
@@ -119,8 +117,6 @@ class Presolve:
         free = j[k][implied[k]]
         self.lower[free], self.upper[free] = -np.inf, np.inf
         self._eliminate(equations.at(k))
-        self._turn_into_bounds(self.rows & (np.bincount(self.entries.i, minlength=m) == 1))
-        self._remove_fixed_columns()
         return True
 
     def _eliminate(self, pivots: Entries) -> None:
