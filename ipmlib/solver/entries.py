@@ -72,3 +72,17 @@ def ranges(firsts: Index, counts: Index) -> Index:
     result = (firsts + counts - counts.cumsum()).repeat(counts)
     result += np.arange(result.size)
     return np.asarray(result)
+
+
+def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
+    """Return the distinct flat places in a matrix of order m, and each target's slot among them.
+
+    The places are those of the targets and of the diagonal.
+    """
+    targets = np.concatenate([targets, np.arange(m) * (m + 1)])
+    if m * m <= 8 * targets.size:  # a table is quicker than a sort
+        used = np.zeros(m * m, bool)
+        used[targets] = True
+        return np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets[:-m]] - 1
+    places, slots = np.unique(targets, return_inverse=True)
+    return places, slots[:-m]

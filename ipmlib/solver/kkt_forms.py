@@ -19,6 +19,7 @@ from ipmlib.solver.factorisation import (
     least_sparse_cost,
     plan,
 )
+from ipmlib.solver.multifrontal import SupernodalLDL
 from ipmlib.solver.scaling import largest_in_each
 
 # Costs in the units of `supernodes`. To form the normal equations: of a pair of nonzeros in one
@@ -63,6 +64,8 @@ class KKTForm(ABC):
     @property
     def correctors(self) -> int:
         """The number of extra solves that are worth trying to save a factorisation."""
+        if isinstance(self.ldl, SupernodalLDL):  # whose factors cost dozens of solves
+            return 4
         return 0 if self.upper.nnz < CHEAP_FACTORS else 2
 
     @abstractmethod
@@ -166,20 +169,6 @@ def _assembly(A: Matrix) -> tuple[Index, Index, Matrix]:
     pairs.data *= a[entries]
     assembly = sp.csr_array((pairs.data, A.indices[entries], cuts), (cuts.size - 1, n))
     return rows[cuts[:-1]], cuts.searchsorted(pairs.indptr), assembly
-
-
-def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
-    """Return the distinct flat places in a matrix of order m, and each target's slot among them.
-
-    The places are those of the targets and of the diagonal.
-    """
-    targets = np.concatenate([targets, np.arange(m) * (m + 1)])
-    if m * m <= 8 * targets.size:  # a table is quicker than a sort
-        used = np.zeros(m * m, bool)
-        used[targets] = True
-        return np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets[:-m]] - 1
-    places, slots = np.unique(targets, return_inverse=True)
-    return places, slots[:-m]
 
 
 def choose_form(A: Matrix, Q: Matrix) -> KKTForm:

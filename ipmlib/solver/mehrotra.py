@@ -21,6 +21,7 @@ FAIR_STEP = 0.1  # after a shorter predictor, the second-order term of a full on
 # A centrality corrector is tried on a step shorter than the first, aims at one that is longer by
 # the second, and is kept if the two lengths together gain the third.
 LONG_ENOUGH, EXTENSION, LEAST_GAIN = 0.9, 0.3, 0.01
+MANY_CORRECTORS, BOLD_SIGMA = 4, 0.1  # so many can do the centering, and leave sigma to be bold
 AMPLY_ACCURATE = 1e-3  # after so small an error, the same factors need no check in a corrector
 ROOMIER = 30  # multiplies the slacks and multipliers of a jammed run
 # As multiples of the least regularisation: beyond the first, more no longer makes a step more
@@ -68,7 +69,10 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
     primal, dual = longest_steps(system, affine)
     sigma = centering_parameter(s, z, s + primal * affine.s, z + dual * affine.z)
 
-    trust = 1.0 if min(primal, dual) > FAIR_STEP else primal * dual
+    is_fair = min(primal, dual) > FAIR_STEP
+    if is_fair and correctors >= MANY_CORRECTORS:
+        sigma = min(sigma, BOLD_SIGMA)
+    trust = 1.0 if is_fair else primal * dual
     d = mehrotra_target(s, z, sigma, trust * affine.s, affine.z)
     step = system.direction(system.removed(sigma), d, refined=True)
     primal, dual = longest_steps(system, step)

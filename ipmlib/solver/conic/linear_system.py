@@ -16,8 +16,8 @@ from ipmlib.solver.conic.cones.base import SparseCone
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
 from ipmlib.solver.conic.form import ConeForm
 from ipmlib.solver.conic.schur import SchurComplement
+from ipmlib.solver.entries import slots_of
 from ipmlib.solver.factorisation import DenseLDL, Factors, PivotedLU, plan
-from ipmlib.solver.kkt_forms import slots_of
 
 # Each pivot grows by a share of itself, and by a constant. That must be large where a pivot may
 # be taken while it is still zero, and the factorisation has no freedom to choose another.
