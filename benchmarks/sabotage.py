@@ -50,8 +50,8 @@ SLIPS = [
     ("solver/mehrotra", "fall) ** 3", "fall) ** 1", SOLVER, 17),
     ("solver/mehrotra", "return np.maximum(wanted", "return -np.maximum(wanted", SOLVER, 17),
     ("solver/embedding", "return 1 - sigma", "return 1.0", "test_checks_part5.py", 17),
-    ("solver/presolve", "y += side * taken", "y += taken", SOLVER, 18),
-    ("solver/presolve", "reversed(self.transfers)", "self.transfers", SOLVER, 18),
+    ("solver/postsolve", "y += self.side * taken", "y += taken", "test_presolve.py", 18),
+    ("solver/presolve", "reversed(self.steps)", "self.steps", "test_presolve.py", 18),
     ("solver/scaling", "R / np.sqrt(largest", "R * np.sqrt(largest", SOLVER, 18),
     ("solver/refinement", "u + weight * correction", "u - weight * correction", SOLVER, 18),
 ]

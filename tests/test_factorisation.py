@@ -1,5 +1,7 @@
 """The symbolic analysis against dense elimination, and the choices that rest on it."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -93,3 +95,42 @@ def test_factors_beyond_the_memory_are_refused(monkeypatch):
     monkeypatch.setenv("IPMLIB_MEMORY", "1e-4")
     with pytest.raises(MemoryError, match=r"would need about .* GiB"):
         ipmlib.solve(facility_location(40, 40))
+
+
+def test_the_order_is_qdldls_own_and_puts_a_hub_last():
+    _, upper, signs = quasi_definite(0, 400, 2, 1)
+    np.testing.assert_array_equal(analysed(upper).counts, SparseLDL(upper, signs).counts())
+    hub = np.eye(30)
+    hub[0] = 1
+    assert analysed(sp.csc_matrix(hub)).counts.sum() == 29
+
+
+def test_the_rows_of_a_tall_dense_block_share_their_fronts():
+    A = sp.csr_array(np.random.default_rng(0).normal(size=(3000, 100)))
+    form = kkt_forms.Augmented(A, None)
+    nodes = Supernodes(analysed(form.upper), form.signs)
+    assert nodes.k.size < 200
+    form.ldl = SupernodalLDL(form.upper, nodes)
+    form.factor(np.ones(100), 1 / form.REGULARISATION)
+    dx, dy = form.solve(np.ones(100), np.ones(3000))
+    np.testing.assert_allclose(np.r_[2 * dx - A.T @ dy, A @ dx + dy], 1, atol=1e-9)
+
+
+def test_the_memory_estimate_is_near_the_truth():
+    _, upper, signs = quasi_definite(0, 3000, 2.5, 1)
+    chosen = plan(upper, signs)
+    tracemalloc.start()
+    chosen.factors().factor()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 2 / 3 < peak / chosen.memory < 3 / 2
+
+
+@pytest.mark.parametrize("dense", [True, False])
+@given(seeds)
+def test_the_normal_equations_are_assembled_right(dense, seed):
+    rng = np.random.default_rng(seed)
+    A = sp.csr_array(sp.random_array((9, 14), density=0.2, rng=rng) + sp.eye_array(9, 14, k=2))
+    form, w = kkt_forms.Normal(A, None, dense), rng.uniform(0.5, 2, 14)
+    form.factor(w, 1)
+    np.testing.assert_allclose(form.upper.toarray(), np.triu(A.toarray() / w @ A.T), atol=1e-12)

@@ -10,9 +10,12 @@ from test_checks_part5 import any_lp
 import ipmlib
 from ipmlib import examples
 from ipmlib.checks.practice import embedded_run
-from ipmlib.solver import mehrotra
+from ipmlib.solver import driver, mehrotra
+from ipmlib.solver.attempt import Strategy
+from ipmlib.solver.proofs import Proofs
 from ipmlib.solver.refinement import refine
 from ipmlib.solver.scaling import equilibrate, largest_in_each
+from ipmlib.solver.signs import JamTest
 
 
 def test_the_longest_step():
@@ -102,6 +105,34 @@ def test_refinement_ends_at_the_tolerance_the_limit_or_a_useless_correction():
     assert rounds(9.0, np.zeros_like) == 1
 
 
+def test_a_jam_is_three_short_steps_in_a_row_early_in_the_run():
+    def jams(mean, lengths):
+        test = JamTest(first_mean=1)
+        return [k for k, length in enumerate(lengths) if test.is_jammed(mean, length)]
+
+    assert jams(1, [0.05, 0.05, 0.5, *[0.05] * 7]) == [5, 8]
+    assert jams(1e-3, [0.05] * 7) == jams(1e4, [0.05] * 7) == []
+
+
+def test_room_rescues_a_start_that_is_far_too_small(monkeypatch):
+    def iterations():
+        return sum(ipmlib.solve(FAMILIES["dense"](seed)).iterations for seed in range(5))
+
+    monkeypatch.setattr(driver, "ATTEMPTS", [Strategy(start_scale=1e-4), *driver.ATTEMPTS])
+    with_room = iterations()
+    monkeypatch.setattr(mehrotra, "ROOMIER", 1)
+    assert with_room < 0.8 * iterations()
+
+
+def test_a_large_objective_is_no_reason_to_seek_a_certificate(monkeypatch):
+    tries = []
+    monkeypatch.setattr(Proofs, "farkas", lambda *arguments: tries.append(arguments))
+    n = 50_000
+    A = sp.hstack([sp.eye_array(n), sp.eye_array(n)])
+    assert ipmlib.solve(ipmlib.Model(np.repeat([1, 2], n), A, 1, 1), presolve=False).iterations
+    assert not tries
+
+
 def transport(seed):
     rng, k = np.random.default_rng(seed), 40
     A = sp.vstack(
@@ -130,7 +161,7 @@ FAMILIES = {
 # About 8% above the measured counts, to allow for the rounding of other machines.
 @pytest.mark.parametrize(
     ("family", "ceiling"),
-    [("dense", 103), ("banded", 130), ("transport", 120), ("regression", 106), ("quadratic", 103)],
+    [("dense", 90), ("banded", 110), ("transport", 120), ("regression", 97), ("quadratic", 90)],
 )
 def test_a_ceiling_on_the_iterations(family, ceiling):
     solutions = [ipmlib.solve(FAMILIES[family](seed)) for seed in range(10)]

@@ -105,6 +105,6 @@ class Supernodes:
 
     @property
     def memory(self) -> float:
-        """The bytes of the fronts, and of the places to which their corners go."""
+        """The bytes of the fronts and of their tables of places, with room to make the largest."""
         k, r = 1.0 * self.k, 1.0 * self.r
-        return float(8 * (k + r) @ k + 13 * r @ r)
+        return float(8 * (k + r) @ k + 13 * r @ r + 12 * r.max() ** 2)
