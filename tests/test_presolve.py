@@ -1,5 +1,7 @@
 """Presolve, with no second attempt to hide a multiplier that it restores wrongly."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -12,13 +14,14 @@ from ipmlib import Model, solve
 from ipmlib.solver import driver, presolve
 from ipmlib.solver.certificates import Verifier
 from ipmlib.solver.entries import Entries
-from ipmlib.solver.pivots import independent, is_implied
+from ipmlib.solver.pivots import independent, is_implied, is_stable
+from ipmlib.solver.postsolve import Substitution
 from ipmlib.solver.presolve import Presolve
 
 inf = np.inf
 
 
-@pytest.fixture(scope="module")
+@contextmanager
 def eager():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(presolve, "WORTH_SUBSTITUTING", 0)
@@ -72,6 +75,8 @@ def test_the_chosen_pivots_form_a_diagonal_block(seed):
         (-1, [0, 0, 0], [inf, inf, inf], [False, False, False]),
         (0, [0, 0, 0], [5, 1, 2], [True, False, False]),
         (0, [0, 0, 0], [4.9, 1, 2], [False, False, False]),
+        (-1, [0, 0, 0], [1e17, 1, 1], [False, False, False]),
+        (1, [0, -1, -1], [1e17, 0, 0], [False, False, False]),
         (0, [0, -inf, 0], [inf, inf, inf], [False, True, False]),
     ],
 )
@@ -85,6 +90,34 @@ def test_a_chain_of_multipliers():
     solution = solve(Model([0, 0, -1], rows, row_upper=[1, 0, 0], lower=[1, 2, 0]))
     assert solution.iterations == 0
     np.testing.assert_allclose(solution.y, [-6, -3, -1])
+
+
+@eager()
+def test_only_pivots_that_free_a_row_and_are_large_and_sparse_are_taken():
+    def rows_left(A, lower, upper=inf):
+        return reduced(Model(np.ones(len(A[0])), A, 1, 1, lower=lower, upper=upper)).rows.sum()
+
+    assert not reduced(Model([1, 2, 3], [[1, 1, -1]], 1, 1, upper=2)).has_substituted
+    assert rows_left([[1, 1, -1]], [-inf, 0, 0]) == 0
+    assert rows_left(np.random.default_rng(0).normal(size=(8, 9)), -inf) == 8
+    row = Entries.of(sp.csr_array([[1e-3, 1, 1e-3]]))
+    assert is_stable(row, np.array([1, 1, 1e3]), 1).tolist() == [False, True, True]
+
+
+@eager()
+def test_a_ray_is_restored_without_the_right_sides():
+    presolved = reduced(Model([0, 1, 1, 1], [[1, -1, -2, 0], [0, 1, 1, -1]], [5, 1], [5, 2]))
+    ray = presolved.restore(presolved.nothing()._replace(x=np.ones(3)), weight=0).x
+    assert ray.tolist() == [3, 1, 1, 1]
+
+
+def test_later_attempts_do_without_substitution(monkeypatch):
+    monkeypatch.setattr(presolve, "WORTH_SUBSTITUTING", 0)
+    monkeypatch.setattr(Substitution, "undo", lambda *arguments: None)
+    problem = t.known(1, size=30)
+    solution = solve(problem.model)
+    assert solution.status == "optimal"
+    assert problem.error(solution.x) < 1e-5
 
 
 def test_a_long_chain_of_equations_collapses():
@@ -101,7 +134,8 @@ def test_a_long_chain_of_equations_collapses():
 @pytest.mark.parametrize("status", ["optimal", "infeasible", "unbounded"])
 @settings(max_examples=40)
 @given(seeds)
-def test_the_evidence_survives_substitution(eager, status, seed):
+@eager()
+def test_the_evidence_survives_substitution(status, seed):
     model = t.known(seed, status, quadratic=seed % 3 == 0, size=30).model
     solution = solve(model)
     assert solution.status == status
@@ -115,7 +149,8 @@ def test_the_evidence_survives_substitution(eager, status, seed):
 
 @pytest.mark.parametrize("disguise", [*t.RESCALINGS, t.translate, t.duplicate_rows])
 @given(seeds)
-def test_substitution_in_other_units(eager, disguise, seed):
+@eager()
+def test_substitution_in_other_units(disguise, seed):
     problem = disguise(t.known(seed, size=30), np.random.default_rng(seed))
     solution = solve(problem.model)
     assert solution.status == "optimal"

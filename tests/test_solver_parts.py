@@ -12,10 +12,16 @@ from ipmlib import examples
 from ipmlib.checks.practice import embedded_run
 from ipmlib.solver import driver, mehrotra
 from ipmlib.solver.attempt import Strategy
+from ipmlib.solver.certificates import Verifier
+from ipmlib.solver.kkt_forms import Normal
+from ipmlib.solver.newton_system import NewtonSystem
+from ipmlib.solver.presolve import Presolve
 from ipmlib.solver.proofs import Proofs
 from ipmlib.solver.refinement import refine
+from ipmlib.solver.scaled_form import ScaledForm
 from ipmlib.solver.scaling import equilibrate, largest_in_each
 from ipmlib.solver.signs import JamTest
+from ipmlib.solver.starting_point import starting_point
 
 
 def test_the_longest_step():
@@ -131,6 +137,20 @@ def test_a_large_objective_is_no_reason_to_seek_a_certificate(monkeypatch):
     A = sp.hstack([sp.eye_array(n), sp.eye_array(n)])
     assert ipmlib.solve(ipmlib.Model(np.repeat([1, 2], n), A, 1, 1), presolve=False).iterations
     assert not tries
+
+
+def test_free_variables_get_heavier_only_when_the_normal_equations_need_refinement():
+    model = regression(0)
+    with np.errstate(all="ignore"):
+        form = ScaledForm(Presolve(Verifier(model), rounds=0), None)
+    kkt = Normal(form.A, None, dense=False)
+    point, weights = starting_point(form, kkt), []
+    for regularisation in (1, 1e13):
+        system = NewtonSystem(form, point)
+        system.factor(kkt, regularisation)
+        system.direction(1.0, -point.s * point.z, refined=True)
+        weights.append(system.at(point).free_weight / system.free_weight)
+    assert weights == pytest.approx([1, 100])
 
 
 def transport(seed):

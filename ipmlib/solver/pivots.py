@@ -23,17 +23,18 @@ def is_implied(equations: Entries, sides: Array, lower: Array, upper: Array) -> 
     i, j, a = equations
     ends = a * lower[j], a * upper[j]
     least, most = np.minimum(*ends), np.maximum(*ends)
-    rest_most, rest_least = _rest(i, most, np.inf), _rest(i, least, -np.inf)
-    return np.asarray((sides[i] - rest_most >= least) & (sides[i] - rest_least <= most))
+    below, above = (sides[i] - _rest(i, terms, sides.size) for terms in (most, least))
+    return np.asarray((below >= least) & (above <= most))
 
 
-def _rest(i: Index, terms: Array, infinity: float) -> Array:
+def _rest(i: Index, terms: Array, m: int) -> Array:
     """Add up, for each entry, the terms of the others in its row."""
-    is_infinite = terms == infinity
-    finite = np.where(is_infinite, 0, terms)
-    rest = np.bincount(i, finite)[i] - finite
-    rest[np.bincount(i, is_infinite)[i] > is_infinite] = infinity
-    return np.asarray(rest)
+    # The largest term could swallow the others, so for it they are added up afresh.
+    sizes = np.abs(terms)
+    is_peak = sizes == largest_in_each(i, sizes, m)[i]
+    is_peak &= np.bincount(i, is_peak)[i] == 1
+    by_difference = np.bincount(i, terms)[i] - np.where(sizes < np.inf, terms, 0)
+    return np.where(is_peak, np.bincount(i, np.where(is_peak, 0, terms))[i], by_difference)
 
 
 def is_stable(equations: Entries, units: Array, m: int) -> Index:
@@ -44,7 +45,7 @@ def is_stable(equations: Entries, units: Array, m: int) -> Index:
 
 def independent(i: Index, j: Index, costs: Index, A: Entries, m: int, n: int) -> Index:
     """Choose cheap pivots among these, so that none has an entry in another's row or column."""
-    # Ties are broken at random. In the order of the rows, a chain would yield one pivot a pass.
+    # Ties are broken by a scramble. In the order of the rows, a chain would yield one pivot a pass.
     ranked, chosen = np.argsort(costs + np.sin(np.arange(costs.size) ** 2.0) / 3), []
     for _ in range(PASSES):
         rows, columns, ranks, count = i[ranked], j[ranked], np.arange(ranked.size), ranked.size
