@@ -15,7 +15,7 @@ from ipmlib.solver import driver, presolve
 from ipmlib.solver.certificates import Verifier
 from ipmlib.solver.entries import Entries
 from ipmlib.solver.pivots import independent, is_implied, is_stable
-from ipmlib.solver.postsolve import Substitution
+from ipmlib.solver.postsolve import Reunion, Substitution
 from ipmlib.solver.presolve import Presolve
 
 inf = np.inf
@@ -155,3 +155,28 @@ def test_substitution_in_other_units(disguise, seed):
     solution = solve(problem.model)
     assert solution.status == "optimal"
     assert problem.violation(solution.x) <= 1e-6 + 1e-12 * np.abs(problem.x / problem.x_unit).max()
+
+
+@pytest.mark.parametrize("status", ["optimal", "infeasible", "unbounded"])
+@given(seeds)
+@eager()
+def test_a_free_variable_that_was_split_is_put_together_again(status, seed):
+    problem, rng = t.known(seed, status, size=30), np.random.default_rng(seed)
+    free = np.flatnonzero(np.isinf(problem.bounds).all(axis=0))
+    multiples, bounds = rng.choice([-3, -1, 0.1, 7], free.size), problem.bounds.copy()
+    bounds[0, free] = rng.integers(-2, 3, free.size)
+    twins = np.where(multiples < 0, [[1], [inf]], [[-inf], [2]])
+    c, A = np.r_[problem.c, problem.c[free] * multiples], problem.A[:, free] * multiples
+    lower, upper = np.c_[bounds, twins]
+    model = Model(c, np.c_[problem.A, A], *problem.sides, lower=lower, upper=upper)
+    solution = solve(model)
+    assert solution.status == status
+    assert_evidence(model, solution)
+    if status == "optimal":
+        assert any(isinstance(step, Reunion) for step in reduced(model).steps)
+        assert solution.objective == pytest.approx(problem.c @ problem.x, abs=1e-5)
+
+
+def test_opposite_columns_with_a_cost_between_them_stay_apart():
+    model = Model([1, 1, 1], [[1, -1, 2], [2, -2, 1]], [3, 1], [3, 1])
+    assert not any(isinstance(step, Reunion) for step in reduced(model).steps)

@@ -112,6 +112,7 @@ def test_qps_agree_with_slsqp(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_each_attempt_can_do_the_work_alone(monkeypatch, options, seed):
     monkeypatch.setattr(driver, "ATTEMPTS", [options])
+    monkeypatch.setattr(driver, "DRIFT", 0)
     rng, lp = np.random.default_rng(seed), examples.banded_model(200, seed)
     root = sp.random_array((50, 200), density=0.02, rng=rng)
     Q = root.T @ root if seed % 2 else None

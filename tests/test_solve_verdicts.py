@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 import transformed as t
 from hypothesis import given, settings
 from support import seeds
@@ -190,3 +191,25 @@ def test_a_point_so_far_out_that_a_contradiction_is_lost_in_rounding_is_doubted(
     with np.errstate(all="ignore"):
         assert verifier.quality(far).error < 1e-8
         assert verifier.is_doubtful(far, verifier.quality(far), 1e-8)
+
+
+@pytest.mark.parametrize(("need", "status"), [(0, "optimal"), (20, "infeasible")])
+def test_units_that_drift_along_a_chain_excuse_no_violation(need, status):
+    """A capped fund earns 5% and sells at prices that fall to 1e-17. It cannot pay 20 for long."""
+    (grows, b), periods = growth(365, 1.05), np.arange(365)
+    A, b = np.c_[grows, np.eye(365)], 100 * b - need * (periods >= 335)
+    c, upper = np.r_[0 * periods, -(0.9**periods)], np.repeat([200, 60], 365)
+    solution = solve(Model(c, A, b, b, upper=upper))
+    assert solution.status == status
+    if status == "optimal":
+        assert solution.objective == pytest.approx(-60 - 0.9 * 42)
+        np.testing.assert_allclose(A @ solution.x, b, atol=1e-5)
+
+
+def test_the_users_own_units_are_tried_when_ours_have_drifted():
+    n = 2400
+    A = sp.hstack([sp.eye_array(n) - 1.015 * sp.eye_array(n, k=-1), sp.eye_array(n)])
+    b, c = 100.0 * (np.arange(n) == 0), np.r_[np.zeros(n), -(0.98 ** np.arange(n))]
+    solution = solve(Model(c, A, b, b, upper=np.repeat([200, 60], n)))
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(-60 - 0.98 * 40.6))
+    assert solution.iterations < 150

@@ -112,12 +112,12 @@ def test_refinement_ends_at_the_tolerance_the_limit_or_a_useless_correction():
 
 
 def test_a_jam_is_three_short_steps_in_a_row_early_in_the_run():
-    def jams(mean, lengths):
+    def jams(lengths, mean=1):
         test = JamTest(first_mean=1)
         return [k for k, length in enumerate(lengths) if test.is_jammed(mean, length)]
 
-    assert jams(1, [0.05, 0.05, 0.5, *[0.05] * 7]) == [5, 8]
-    assert jams(1e-3, [0.05] * 7) == jams(1e4, [0.05] * 7) == []
+    assert jams([0.05, 0.05, 0.5, *[0.05] * 7]) == [5, 8]
+    assert jams([0.999, 0.999, *[0.05] * 7]) == jams([0.05] * 7, mean=1e4) == []
 
 
 def test_room_rescues_a_start_that_is_far_too_small(monkeypatch):

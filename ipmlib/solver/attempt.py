@@ -36,6 +36,7 @@ class Strategy(NamedTuple):
     kkt: Callable[[Matrix, Matrix], KKTForm] = choose_form
     start_scale: float = 1.0
     idle: Idle = "distant"
+    as_given: bool = False  # whether scaling starts from the user's units
 
 
 class Outcome(NamedTuple):
@@ -61,7 +62,8 @@ class Attempt:
         self.monitor, self.strategy = monitor, strategy
         # With no objective to draw x outwards, only the bounds that x = 0 violates can matter.
         is_drawn = self.verifier.has_objective or strategy.idle == "none"
-        self.form = ScaledForm(presolve, self.verifier.Q, strategy.idle if is_drawn else "all")
+        idle = strategy.idle if is_drawn else "all"
+        self.form = ScaledForm(presolve, self.verifier.Q, idle, strategy.as_given)
         self.stage = stage or ("embedding" if strategy.embedded else "mehrotra")
         # A doubtful optimum, or a proof that the model is barely infeasible.
         self.provisional: Outcome | None = None
@@ -74,7 +76,7 @@ class Attempt:
 
     def run(self) -> Outcome:
         """Iterate until there is something to report."""
-        form, (embedded, make_kkt, start_scale, _) = self.form, self.strategy
+        form, (embedded, make_kkt, start_scale, *_) = self.form, self.strategy
         kkt, end = make_kkt(form.A, form.Q), None
         with suppress(Breakdown, np.linalg.LinAlgError):
             point = starting_point(form, kkt, start_scale)

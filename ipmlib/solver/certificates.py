@@ -86,7 +86,7 @@ class Verifier:
         self.has_objective = self.Q is not None or bool(self.c.any())
         self.rows, self.columns = (model.row_lower, model.row_upper), (model.lower, model.upper)
         self.units = Units(model)
-        self.magnitudes_t = self.magnitudes.T
+        self.magnitudes_t, self._row_sums = self.magnitudes.T, self.magnitudes @ np.ones(model.n)
         self._Q_magnitudes: Matrix = None if self.Q is None else abs(self.Q)
         self._last: tuple[Candidate, Quality] | None = None
 
@@ -119,7 +119,10 @@ class Verifier:
         slack = self._largest_slack(x, Ax)
         length = min(self.units.forced, slack)
         x_scale = Scale(C, min(self.units.least, length), length)
-        primal = largest_ratio(Ax - Ax.clip(*self.rows), self.magnitudes @ x_scale.sizes(x))
+        violations = Ax - Ax.clip(*self.rows)
+        primal = largest_ratio(violations, self.magnitudes @ x_scale.sizes(x))
+        # Along a chain of rows our units can drift until they excuse anything. The user's cannot.
+        primal = max(primal, largest(violations / (1 + self._row_sums * largest(x))))
         if not self.has_objective:
             return Quality(objective, 0.0, primal, 0.0, 0.0)
 

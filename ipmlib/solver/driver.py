@@ -20,10 +20,14 @@ from ipmlib.solver.solution import Solution
 ATTEMPTS = (
     Strategy(),  # the fastest, and nearly always enough
     Strategy(embedded=True, idle="all"),  # surer of finding a certificate
+    Strategy(as_given=True),  # if a long chain of rows has made our units drift
     Strategy(start_scale=1e5, idle="none"),  # reaches a huge solution
     Strategy(kkt=Augmented),  # loses fewer digits to free variables
     Strategy(embedded=True, kkt=Pivoted, idle="all"),  # for rows that are nearly dependent
     Strategy(kkt=Pivoted, start_scale=1e8, idle="none"),
+)
+DRIFT = (
+    8  # digits between the variables' units: with fewer, the attempt in the given ones is skipped
 )
 FURTHER = 1e-12  # the tolerance at which polishing makes its second guess of the active set
 MESSAGES = {
@@ -133,6 +137,8 @@ def _search(
     provisional = None
     attempts = ATTEMPTS[:1] if stage == "ray" else ATTEMPTS  # a rough ray can be repaired
     for strategy in attempts if reduced.columns.any() else ():
+        if strategy.as_given and np.ptp(np.log10(verifier.units.columns)) < DRIFT:
+            continue
         if stalled and reduced.has_substituted:  # which can cost digits
             reduced = Presolve(verifier, rounds, substitute=False)
         attempt = Attempt(reduced, proofs, monitor, strategy, stage)

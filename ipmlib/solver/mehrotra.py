@@ -100,9 +100,9 @@ def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem,
         least = max(1.0, regularisation / DECAY)
         step, primal, dual, regularisation = _regularised_step(system, kkt, least)
         point, length = system.point.moved(step, primal, dual), min(primal, dual)
-        if system.can_jam and jam_test.is_jammed(system.mean, length):
-            point = point._replace(s=ROOMIER * point.s, z=ROOMIER * point.z)
         system = system.at(point)
+        if system.can_jam and jam_test.is_jammed(system.mean, length):
+            system = system.at(point._replace(s=ROOMIER * point.s, z=ROOMIER * point.z))
 
 
 def _regularised_step(

@@ -1,4 +1,4 @@
-"""Which equations presolve solves for which variables."""
+"""Which variables presolve can express by others: by an equation, or by an opposite column."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from ipmlib.solver.scaling import largest_in_each
 
 LEAST_PIVOT = 0.01  # of the largest entry in its row, once the columns are in comparable units
 MOST_FILL = 4  # new entries, beyond the number that go with the pivot's row and column
+ALIKE = 1e-13  # the relative difference that rounding may leave between multiples of one column
 PASSES = 2  # of the search for pivots that do not disturb one another. A third finds few more
 
 
@@ -46,7 +47,7 @@ def is_stable(equations: Entries, units: Array, m: int) -> Index:
 def independent(i: Index, j: Index, costs: Index, A: Entries, m: int, n: int) -> Index:
     """Choose cheap pivots among these, so that none has an entry in another's row or column."""
     # Ties are broken by a scramble. In the order of the rows, a chain would yield one pivot a pass.
-    ranked, chosen = np.argsort(costs + np.sin(np.arange(costs.size) ** 2.0) / 3), []
+    ranked, chosen = np.argsort(costs + _scramble(costs.size) / 3), []
     for _ in range(PASSES):
         rows, columns, ranks, count = i[ranked], j[ranked], np.arange(ranked.size), ranked.size
         by_row, by_column = _least(rows, ranks, m, count), _least(columns, ranks, n, count)
@@ -59,6 +60,29 @@ def independent(i: Index, j: Index, costs: Index, A: Entries, m: int, n: int) ->
         near = A.where(marked(rows[wins], m)[A.i] | marked(columns[wins], n)[A.j])
         ranked = ranked[~(marked(near.i, m)[rows] | marked(near.j, n)[columns])]
     return np.concatenate(chosen)
+
+
+def opposite_columns(A: Entries, c: Array, ways: Array, units: Array) -> tuple[Index, Index, Array]:
+    """Return pairs of columns that can run off together at no cost, and the ratios of their sizes.
+
+    Each column is unbounded upwards if its way is 1, or downwards if -1. One with 0 takes no part.
+    """
+    # Multiples of one column are told by the ratio of two scrambled sums of their entries.
+    weights = (2 + _scramble(2 * units.size)).reshape(2, -1) * units
+    sums, others = (np.bincount(A.j, A.a * row[A.i], c.size) for row in weights)
+    j = np.flatnonzero(ways * sums)
+    shapes, prices = others[j] / sums[j], c[j] / sums[j]
+    order = np.argsort(shapes + np.sign(prices) * np.log(np.where(prices, np.abs(prices), 1)))
+    j, is_pair = j[order], np.diff((ways * sums)[j[order]] > 0)
+    for values in (shapes[order], prices[order]):
+        is_pair &= np.abs(np.diff(values)) <= ALIKE * np.abs(values[1:])
+    is_pair[1:] &= ~is_pair[:-1]
+    first, second = j[:-1][is_pair], j[1:][is_pair]
+    return first, second, sums[first] / sums[second]
+
+
+def _scramble(count: int) -> Array:
+    return np.asarray(np.sin(np.arange(count) ** 2.0))
 
 
 def _least(groups: Index, values: Index, size: int, default: int) -> Index:

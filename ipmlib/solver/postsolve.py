@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmlib.arrays import Array
+from ipmlib.arrays import Array, Index
 from ipmlib.solver.certificates import Candidate
 from ipmlib.solver.entries import NOISE, Entries
 
@@ -65,3 +65,24 @@ class Substitution(NamedTuple):
         x[j] = (weight * self.sides - others[i]) / a
         charge(z, self.columns, y)
         y[i], z[j] = y[i] + z[j] / a, -a * y[i]
+
+
+class Reunion(NamedTuple):
+    """Pairs of opposite columns. The first of each became free, and the second was fixed.
+
+    It has the first ones' bounds, and how far the second must move to do what one unit of the
+    first does.
+    """
+
+    first: Index
+    second: Index
+    lower: Array
+    upper: Array
+    rates: Array
+
+    def undo(self, point: Candidate, weight: float) -> None:
+        x, j = point.x, self.first
+        lower, upper = (np.where(np.isinf(b), b, weight * b) for b in (self.lower, self.upper))
+        inside = x[j].clip(lower, upper)
+        x[self.second] += self.rates * (x[j] - inside)
+        x[j] = inside

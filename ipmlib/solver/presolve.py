@@ -7,8 +7,8 @@ import numpy as np
 from ipmlib.arrays import Array, Index
 from ipmlib.solver.certificates import Candidate, Verifier
 from ipmlib.solver.entries import NOISE, Entries, marked
-from ipmlib.solver.pivots import independent, is_implied, is_sparse, is_stable
-from ipmlib.solver.postsolve import Fixing, Substitution, Transfer, charge
+from ipmlib.solver.pivots import independent, is_implied, is_sparse, is_stable, opposite_columns
+from ipmlib.solver.postsolve import Fixing, Reunion, Substitution, Transfer, charge
 
 MOST_ROUNDS = 8
 # An iteration's work, counted in entries: that of a row or a column, and the interpreter's own.
@@ -46,7 +46,7 @@ class Presolve:
         self.linear = (
             np.ones(self.n, bool) if verifier.Q is None else np.diff(verifier.Q.indptr) == 0
         )
-        self.steps: list[Fixing | Transfer | Substitution] = []
+        self.steps: list[Fixing | Transfer | Substitution | Reunion] = []
         self.offset = 0.0
         self.conflict: Array | None = None
         self._row_sizes = np.zeros(self.m)
@@ -54,7 +54,8 @@ class Presolve:
         self.rows &= np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
         self._remove_fixed_columns()
         self._simplify(rounds)
-        self.has_substituted = False
+        substitute = substitute and rounds > 0 and self.conflict is None
+        self.has_substituted = substitute and self._reunite()
         for _ in range(rounds if substitute else 0):
             if self.conflict is not None or not self._substitute():
                 break
@@ -91,6 +92,18 @@ class Presolve:
         self.row_lower -= shift
         self.row_upper -= shift
         self._row_sizes += np.bincount(i, np.abs(terms), self.m)
+
+    def _reunite(self) -> bool:
+        """Make one free variable of x+ and x-, which the iterations would drive up together."""
+        ways = self.linear * (1.0 * np.isinf(self.upper) - np.isinf(self.lower))
+        j, k, rates = opposite_columns(self.entries, self.c, ways, self.verifier.units.rows)
+        if not j.size:
+            return False
+        self.steps.append(Reunion(j, k, self.lower[j], self.upper[j], rates))
+        self.lower[k] = self.upper[k] = np.where(ways[k] > 0, self.lower[k], self.upper[k])
+        self.lower[j], self.upper[j] = -np.inf, np.inf
+        self._remove_fixed_columns()
+        return True
 
     def _substitute(self) -> bool:
         """Solve equations for variables whose bounds need no row, if there are enough of them."""

@@ -40,7 +40,9 @@ class ScaledForm:
     the column `bounded[k]`. The variables whose costs dwarf the others are marked `penalised`.
     """
 
-    def __init__(self, presolve: Presolve, Q: Matrix, idle: Idle = "distant") -> None:
+    def __init__(
+        self, presolve: Presolve, Q: Matrix, idle: Idle = "distant", as_given: bool = False
+    ) -> None:
         rows, columns = presolve.rows, presolve.columns
         m, n = int(rows.sum()), int(columns.sum())
         i, j, a = presolve.entries
@@ -51,7 +53,8 @@ class ScaledForm:
             c, self.offset = c + (Q @ fixed)[columns], self.offset + fixed @ (Q @ fixed) / 2
             Q = Q[columns][:, columns]
         units = presolve.verifier.units
-        R, C = equilibrate(i, j, a, units.rows[rows], units.columns[columns])
+        R, C = (np.ones(m), np.ones(n)) if as_given else (units.rows[rows], units.columns[columns])
+        R, C = equilibrate(i, j, a, R, C)
 
         # A row that is not an equation becomes one, with a new variable for its value.
         row_lower, row_upper = R * presolve.row_lower[rows], R * presolve.row_upper[rows]

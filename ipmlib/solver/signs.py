@@ -22,17 +22,23 @@ class JamTest:
     """Tells when a run has started too near the boundary, compared with the way it has to go."""
 
     SHORT, RUN = 0.1, 3  # so many steps in a row are so short
-    EARLY = 1e-2, 1e3  # while the mean product is within these multiples of the first
+    EARLY = 1e-5  # while this share of the first residuals is left
+    DIVERGING = (
+        1e3  # and the mean product has not grown by this factor, as when nothing is feasible
+    )
 
     def __init__(self, first_mean: float) -> None:
-        self.least, self.most = (share * first_mean for share in self.EARLY)
-        self.count = 0
+        self.first_mean, self.left, self.count = first_mean, 1.0, 0
 
     def is_jammed(self, mean: float, length: float) -> bool:
         """Note a step. After a jam the count starts again."""
-        is_short = length < self.SHORT and self.least < mean < self.most
-        self.count = self.count % self.RUN + 1 if is_short else 0
-        return self.count == self.RUN
+        self.left *= 1 - length
+        self.count = self.count + 1 if length < self.SHORT else 0
+        is_early = self.left > self.EARLY and mean < self.DIVERGING * self.first_mean
+        if self.count < self.RUN or not is_early:
+            return False
+        self.left, self.count = 1.0, 0
+        return True
 
 
 class StallTest:
