@@ -1,7 +1,8 @@
 """The evidence for "optimal", measured on the problem as the user gave it.
 
 Each error is divided by the terms from which it was computed, so that units cancel. In those
-terms a variable or a multiplier counts only as far as the data makes it large: see `Scale`.
+terms a variable or a multiplier counts only as far as the data makes it large: see `Scale`. The
+residuals must also pass the usual test, in the user's own units.
 """
 
 from __future__ import annotations
@@ -86,7 +87,9 @@ class Verifier:
         self.has_objective = self.Q is not None or bool(self.c.any())
         self.rows, self.columns = (model.row_lower, model.row_upper), (model.lower, model.upper)
         self.units = Units(model)
-        self.magnitudes_t, self._row_sums = self.magnitudes.T, self.magnitudes @ np.ones(model.n)
+        self.magnitudes_t = self.magnitudes.T
+        self._row_sums = self.magnitudes @ np.ones(model.n)
+        self._column_sums = self.magnitudes_t @ np.ones(model.m)
         self._Q_magnitudes: Matrix = None if self.Q is None else abs(self.Q)
         self._last: tuple[Candidate, Quality] | None = None
 
@@ -134,7 +137,9 @@ class Verifier:
         most = max(least, largest(C * np.minimum(slopes, np.abs(Aty) + noise)))
         y_scale = Scale(self.units.rows, least, most)
         dual_terms = slopes + self.magnitudes_t @ y_scale.sizes(y) + y_scale.floor() / C
-        dual = largest_ratio(gradient - Aty - z, dual_terms)
+        residuals = gradient - Aty - z
+        given_terms = 1 + np.abs(self.c) + noise / SOLVE_SHARE + self._column_sums * largest(y)
+        dual = max(largest_ratio(residuals, dual_terms), largest(residuals / given_terms))
 
         gap, terms = self._gap(candidate, value, Ax, Qx)
         # A constant must not make the objective look large, and an optimum of zero needs a floor.

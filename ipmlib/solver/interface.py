@@ -44,7 +44,7 @@ def solve(
         A `ConvexProblem` must have a linear or quadratic objective, and linear constraints.
     tolerance : float
         A bound on the relative gap and on both relative residuals, on the original data.
-        Each is relative to the terms that it is made of, and so is the same in any units.
+        Each is relative to the terms that it is made of, so that no choice of units hides it.
     max_iterations : int
     time_limit : float, optional
         In seconds. It is looked at between iterations.
