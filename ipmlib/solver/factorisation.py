@@ -26,7 +26,8 @@ from ipmlib.solver.supernodes import A_STACK, KEEPING, Supernodes
 SLOW_PRODUCT, SLOW_KEEPING, A_ROW = 15, 400, 2000
 PIVOTING = 3  # how much longer LAPACK takes over an indefinite matrix
 FEW_STACKS = 40  # supernodes seldom save anything on a factor that costs less than so many stacks
-QUICK_TRIAL = 1e9  # up to this cost, QDLDL counts a factor's entries sooner than we can
+# Up to this cost, plus so much a row, QDLDL counts a factor's entries sooner than we can.
+QUICK_TRIAL, COUNTING_A_ROW = 1e9, 6e4
 
 
 class Factors(Protocol):
@@ -71,8 +72,8 @@ def plan(upper: Matrix, signs: Array) -> Plan:
     )
     if dense.cost <= least_sparse_cost(k, upper.nnz):
         return dense
-    tree = None
-    if SLOW_PRODUCT * k**3 / 6 <= QUICK_TRIAL or _sparse_cost(envelope(upper)) <= QUICK_TRIAL:
+    tree, quick = None, QUICK_TRIAL + COUNTING_A_ROW * k
+    if SLOW_PRODUCT * k**3 / 6 <= quick or _sparse_cost(envelope(upper)) <= quick:
         trial = SparseLDL(upper, signs)
         counts, make = trial.counts(), lambda: trial
     else:
