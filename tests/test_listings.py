@@ -205,7 +205,9 @@ def test_the_infeasible_method_and_purification():
 def test_part_5(monkeypatch):
     """The solver calls each listing, and takes the same steps with its printed text."""
     lp = examples.random_standard_lp(90, 200)
-    dependent = ipmlib.StandardLP(lp.c, np.vstack([lp.A, lp.A[:9]]), np.r_[lp.b, lp.b[:9]])
+    A, b = np.vstack([lp.A, lp.A[:9]]), np.r_[lp.b, lp.b[:9]]
+    # A full Q takes the augmented system, whose steps always go through `refine`.
+    dependent = ipmlib.Model(lp.c, A, b, b, Q=(np.eye(200) + 1) / 1000)
     before, called = ipmlib.solve(dependent), set()
     homes = {"refine": newton_system, "equilibrate": scaled_form}
     names = {name for chapter, name, _ in PRINTED if chapter[:2] in ("17", "18")} - {
@@ -240,7 +242,7 @@ def test_the_cone_solver(monkeypatch):
 
 
 def test_the_printed_tree_is_the_solvers():
-    pattern = ordering.whole_pattern(scipy.sparse.csc_matrix(np.triu(np.eye(9) + np.eye(9, k=3))))
-    order, parent, _ = ordering.analysed(pattern)
-    entries = np.tril(pattern.toarray()[np.ix_(order, order)], -1).nonzero()
+    pattern = np.eye(9) + np.eye(9, k=3) + np.eye(9, k=-3)
+    order, parent, _ = ordering.analysed(scipy.sparse.csc_matrix(np.triu(pattern)))
+    entries = np.tril(pattern[np.ix_(order, order)], -1).nonzero()
     assert list(book.elimination_tree(*entries, 9)) == list(parent)

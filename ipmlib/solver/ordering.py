@@ -54,7 +54,7 @@ def minimum_degree(upper: Matrix) -> Index:
 
 
 def elimination_tree(i: Index, j: Index, n: int) -> Index:
-    """Return each column's parent, or n, from the entries (i, j) with j < i, sorted by row."""
+    """Return each column's parent, or n, from the entries with j < i, sorted by i."""
     parent, top = [n] * n, list(range(n))  # top is the highest ancestor known so far
     for row, column in zip(i.tolist(), j.tolist(), strict=True):
         while top[column] != row:  # climb to the root, and leave a short cut
