@@ -97,7 +97,7 @@ def test_only_pivots_that_free_a_row_and_are_large_and_sparse_are_taken():
     def rows_left(A, lower, upper=inf):
         return reduced(Model(np.ones(len(A[0])), A, 1, 1, lower=lower, upper=upper)).rows.sum()
 
-    assert not reduced(Model([1, 2, 3], [[1, 1, -1]], 1, 1, upper=2)).has_substituted
+    assert not reduced(Model([1, 2, 3], [[1, 1, -1]], 1, 1, upper=2)).has_combined
     assert rows_left([[1, 1, -1]], [-inf, 0, 0]) == 0
     assert rows_left(np.random.default_rng(0).normal(size=(8, 9)), -inf) == 8
     row = Entries.of(sp.csr_array([[1e-3, 1, 1e-3]]))
@@ -141,7 +141,7 @@ def test_the_evidence_survives_substitution(status, seed):
     assert solution.status == status
     assert_evidence(model, solution)
     if status == "optimal":
-        assert reduced(model).has_substituted
+        assert reduced(model).has_combined
         assert solution.history[-2 if solution.iterations else -1].objective == pytest.approx(
             solution.objective, rel=1e-3, abs=1e-3
         )

@@ -50,6 +50,7 @@ class Outcome(NamedTuple):
     farkas: Farkas | None = None
     ray: Array | None = None
     doubtful: bool = False
+    quality: Quality | None = None  # of an optimum, so that it need not be measured again
 
 
 class Attempt:
@@ -72,16 +73,17 @@ class Attempt:
         self._sound: NewtonSystem | None = None  # every step up to this one was accurate
         self._is_spoilt = False  # and the next was not
         self._least, self._cost_size = np.inf, 1 + largest(self.form.c)
-        self._restored: tuple[NewtonSystem, Candidate] | None = None
 
     def run(self) -> Outcome:
         """Iterate until there is something to report."""
-        form, (embedded, make_kkt, start_scale, *_) = self.form, self.strategy
-        kkt, end = make_kkt(form.A, form.Q), None
+        form, strategy = self.form, self.strategy
+        kkt, end = strategy.kkt(form.A, form.Q), None
         with suppress(Breakdown, np.linalg.LinAlgError):
-            point = starting_point(form, kkt, start_scale)
-            first = EmbeddedSystem(form, embed(point)) if embedded else NewtonSystem(form, point)
-            end = self._follow(first, kkt)
+            point = starting_point(form, kkt, strategy.start_scale)
+            if strategy.embedded:
+                end = self._follow(EmbeddedSystem(form, embed(point)), kkt)
+            else:
+                end = self._follow(NewtonSystem(form, point), kkt)
         if not end and self._sound and self._is_worth_pivoting(kkt):
             with suppress(Breakdown, np.linalg.LinAlgError):
                 end = self._follow(self._sound, Pivoted(form.A, form.Q))
@@ -103,7 +105,10 @@ class Attempt:
         monitor, stall_test, last = self.monitor, StallTest(), first
         for system, length in iterates(first, kkt):
             monitor.iterations += int(length > 0)
-            quality = self._measure(system)
+            quality = self._estimate(system)
+            if quality.relative_gap <= 2 * monitor.tolerance:  # the end may be near
+                candidate = self._candidate(system)
+                quality = self.verifier.quality(candidate)
             if quality.error < self._least:
                 self._best, self._least = system, quality.error
             self._is_spoilt |= last.inaccuracy > 1
@@ -111,10 +116,9 @@ class Attempt:
                 self._sound = system
             progress = monitor.progress(self.stage, self.verifier.sign, quality, length)
             stop = monitor.note(progress, partial(self._x, system))
-            if quality.error <= monitor.tolerance:
-                outcome = Outcome(Status.OPTIMAL, self._candidate(system))
-                if not self.verifier.is_doubtful(outcome.best, quality, monitor.tolerance):
-                    return outcome
+            is_within = quality.error <= monitor.tolerance
+            if is_within and not self.verifier.is_doubtful(candidate, quality, monitor.tolerance):
+                return Outcome(Status.OPTIMAL, candidate, quality=quality)
             if proof := self._certificate(system):
                 return proof
             if stop:
@@ -127,22 +131,18 @@ class Attempt:
         raise AssertionError("the iterates never end")
 
     def _candidate(self, system: NewtonSystem) -> Candidate:
-        if self._restored is None or self._restored[0] is not system:
-            reduced = self.form.unscale(system.point, system.tau)
-            self._restored = system, self.verifier.tidy(self.presolve.restore(reduced))
-        return self._restored[1]
+        reduced = self.form.unscale(system.point, system.tau)
+        return self.verifier.tidy(self.presolve.restore(reduced))
 
     def _x(self, system: NewtonSystem) -> Array:
         return self._candidate(system).x
 
-    def _measure(self, system: NewtonSystem) -> Quality:
-        """Estimate the errors cheaply, and measure them in earnest if the end may be near."""
+    def _estimate(self, system: NewtonSystem) -> Quality:
+        """Estimate the errors cheaply, from the residuals of the scaled problem."""
         form, x, tau = self.form, system.point.x, system.tau
         value = float((form.c + system.Qx / (2 * tau)).dot(x)) / tau * form.value_unit + form.offset
         gap = float(system.s @ system.z) / tau**2 * form.value_unit
         relative_gap = gap / (form.value_unit + abs(value))
-        if relative_gap <= 2 * self.monitor.tolerance:
-            return self.verifier.quality(self._candidate(system))
         primal = max(system.primal_size, largest(system.bounds)) / (tau + largest(x))
         dual = system.dual_size / (tau * self._cost_size)
         return Quality(value + self.verifier.constant, gap, primal, dual, relative_gap)

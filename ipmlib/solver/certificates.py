@@ -91,7 +91,6 @@ class Verifier:
         self._row_sums = self.magnitudes @ np.ones(model.n)
         self._column_sums = self.magnitudes_t @ np.ones(model.m)
         self._Q_magnitudes: Matrix = None if self.Q is None else abs(self.Q)
-        self._last: tuple[Candidate, Quality] | None = None
 
     def curvature(self, x: Array) -> Array:
         """Return Q x."""
@@ -108,12 +107,7 @@ class Verifier:
         return Candidate(x.clip(*self.columns), signed(y, *self.rows), signed(z, *self.columns))
 
     def quality(self, candidate: Candidate) -> Quality:
-        """Measure a tidy candidate. The last answer is kept, since it is often wanted again."""
-        if self._last is None or self._last[0] is not candidate:
-            self._last = candidate, self._measured(candidate)
-        return self._last[1]
-
-    def _measured(self, candidate: Candidate) -> Quality:
+        """Measure a tidy candidate."""
         (x, y, z), C = candidate, self.units.columns
         Ax, Qx = self.A @ x, self.curvature(x)
         value = float((self.c + Qx / 2) @ x)
@@ -130,7 +124,8 @@ class Verifier:
             return Quality(objective, 0.0, primal, 0.0, 0.0)
 
         gradient, Aty = self.c + Qx, self.At @ y
-        noise = SOLVE_SHARE * self._curvature_terms(np.abs(x) + x_scale.floor() * C)
+        curvatures = self._curvature_terms(np.abs(x) + x_scale.floor() * C)
+        noise = SOLVE_SHARE * curvatures
         slopes = np.abs(gradient) + noise
         least = float(sizes_of(C * slopes).min(initial=np.inf))
         # A cost counts only as far as the rows balance it, and they leave an unused penalty alone.
@@ -138,7 +133,7 @@ class Verifier:
         y_scale = Scale(self.units.rows, least, most)
         dual_terms = slopes + self.magnitudes_t @ y_scale.sizes(y) + y_scale.floor() / C
         residuals = gradient - Aty - z
-        given_terms = 1 + np.abs(self.c) + noise / SOLVE_SHARE + self._column_sums * largest(y)
+        given_terms = 1 + np.abs(self.c) + curvatures + self._column_sums * largest(y)
         dual = max(largest_ratio(residuals, dual_terms), largest(residuals / given_terms))
 
         gap, terms = self._gap(candidate, value, Ax, Qx)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -26,9 +27,7 @@ ATTEMPTS = (
     Strategy(embedded=True, kkt=Pivoted, idle="all"),  # for rows that are nearly dependent
     Strategy(kkt=Pivoted, start_scale=1e8, idle="none"),
 )
-DRIFT = (
-    8  # digits between the variables' units: with fewer, the attempt in the given ones is skipped
-)
+DRIFT = 8  # digits between the variables' units, from which the given units are worth a try
 FURTHER = 1e-12  # the tolerance at which polishing makes its second guess of the active set
 MESSAGES = {
     Status.OPTIMAL: "the gap and both residuals are within the tolerance",
@@ -53,7 +52,7 @@ def solve_model(model: Model, monitor: Monitor, presolve: bool, polish: bool = F
         outcome = _settle(verifier, proofs, monitor, rounds, outcome)
     is_wanted = polish and outcome.status == Status.OPTIMAL
     if is_wanted and (exact := _polished(verifier, outcome.best, monitor, rounds)):
-        solution = _solution(verifier, outcome._replace(best=exact), monitor, 0.0)
+        solution = _solution(verifier, Outcome(Status.OPTIMAL, exact), monitor, 0.0)
         return replace(solution, polished=True)
     return _solution(verifier, outcome, monitor, proofs.radius)
 
@@ -135,12 +134,9 @@ def _search(
         reduced = Presolve(verifier, rounds=0)
     stalled: list[Outcome] = []
     provisional = None
-    attempts = ATTEMPTS[:1] if stage == "ray" else ATTEMPTS  # a rough ray can be repaired
-    for strategy in attempts if reduced.columns.any() else ():
-        if strategy.as_given and np.ptp(np.log10(verifier.units.columns)) < DRIFT:
-            continue
-        if stalled and reduced.has_substituted:  # which can cost digits
-            reduced = Presolve(verifier, rounds, substitute=False)
+    for strategy in _strategies(verifier, stage) if reduced.columns.any() else ():
+        if stalled and reduced.has_combined:  # which can cost digits
+            reduced = Presolve(verifier, rounds, combine=False)
         attempt = Attempt(reduced, proofs, monitor, strategy, stage)
         outcome = attempt.run()
         stalled.append(outcome)
@@ -163,6 +159,13 @@ def _search(
     return Outcome(stalled[-1].status, best)
 
 
+def _strategies(verifier: Verifier, stage: str) -> Iterator[Strategy]:
+    """Yield the attempts that are worth making."""
+    for strategy in ATTEMPTS[:1] if stage == "ray" else ATTEMPTS:  # a rough ray can be repaired
+        if not strategy.as_given or np.ptp(np.log10(verifier.units.columns)) >= DRIFT:
+            yield strategy
+
+
 def _without_iterating(reduced: Presolve, proofs: Proofs, tolerance: float) -> Outcome | None:
     """Return the verdict of a presolve that met a contradiction or left nothing, if it holds."""
     candidate = reduced.origin()
@@ -176,7 +179,7 @@ def _without_iterating(reduced: Presolve, proofs: Proofs, tolerance: float) -> O
 
 def _solution(verifier: Verifier, outcome: Outcome, monitor: Monitor, radius: float) -> Solution:
     status, (x, y, z) = outcome.status, outcome.best
-    quality, sign = verifier.quality(outcome.best), verifier.sign
+    quality, sign = outcome.quality or verifier.quality(outcome.best), verifier.sign
     y, z = outcome.farkas or (sign * y + 0.0, sign * z + 0.0)  # adding zero turns -0.0 into 0.0
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
         value = np.inf if status == Status.INFEASIBLE else -np.inf

@@ -38,6 +38,11 @@ class Entries(NamedTuple):
         """Return the entries at these places of the list."""
         return Entries(self.i[places], self.j[places], self.a[places])
 
+    def extremes(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Return the least and the most that each entry adds to its row, for x in these bounds."""
+        ends = self.a * lower[self.j], self.a * upper[self.j]
+        return np.minimum(*ends), np.maximum(*ends)
+
     def times(self, right: Entries, inner: int) -> Entries:
         """Return the terms of a product, not yet added up. The right factor has `inner` rows."""
         starts = starts_of(np.bincount(right.i, minlength=inner))
@@ -72,17 +77,3 @@ def ranges(firsts: Index, counts: Index) -> Index:
     result = (firsts + counts - counts.cumsum()).repeat(counts)
     result += np.arange(result.size)
     return np.asarray(result)
-
-
-def slots_of(targets: Index, m: int) -> tuple[Index, Index]:
-    """Return the distinct flat places in a matrix of order m, and each target's slot among them.
-
-    The places are those of the targets and of the diagonal.
-    """
-    targets = np.concatenate([targets, np.arange(m) * (m + 1)])
-    if m * m <= 8 * targets.size:  # a table is quicker than a sort
-        used = np.zeros(m * m, bool)
-        used[targets] = True
-        return np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets[:-m]] - 1
-    places, slots = np.unique(targets, return_inverse=True)
-    return places, slots[:-m]

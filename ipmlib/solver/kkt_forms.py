@@ -30,9 +30,7 @@ BYTES_OF_A_PAIR = 50
 PREFERENCE = 1.2  # for the normal equations, which need less regularisation and refinement
 LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
 CHEAP_FACTORS = 3000  # nonzeros, under which a factorisation costs little more than a solve
-LEAST_DIAGONAL = (
-    10  # so that a row of the scaled normal equations is regularised if its terms vanish
-)
+LEAST_DIAGONAL = 10  # so that a scaled row is regularised even if its terms vanish
 
 
 class KKTForm(ABC):

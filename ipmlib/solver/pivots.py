@@ -21,9 +21,7 @@ def is_sparse(r: Index, c: Index) -> Index:
 
 def is_implied(equations: Entries, sides: Array, lower: Array, upper: Array) -> Index:
     """Tell for each entry whether its equation keeps its variable within its bounds anyway."""
-    i, j, a = equations
-    ends = a * lower[j], a * upper[j]
-    least, most = np.minimum(*ends), np.maximum(*ends)
+    i, (least, most) = equations.i, equations.extremes(lower, upper)
     below, above = (sides[i] - _rest(i, terms, sides.size) for terms in (most, least))
     return np.asarray((below >= least) & (above <= most))
 

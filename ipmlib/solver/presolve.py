@@ -30,12 +30,14 @@ class Presolve:
         What remains of A, after the substitutions.
     c, offset : ndarray, float
         The costs after them, and what they have added to the objective.
+    has_combined : bool
+        Whether a variable has been expressed by others, by an equation or an opposite column.
     conflict : ndarray or None
         If a row cannot be met at all: multipliers that `restore` turns into a certificate.
     """
 
     def __init__(
-        self, verifier: Verifier, rounds: int = MOST_ROUNDS, substitute: bool = True
+        self, verifier: Verifier, rounds: int = MOST_ROUNDS, combine: bool = True
     ) -> None:
         self.verifier, self.c, A = verifier, verifier.c.copy(), verifier.A
         self.m, self.n = A.shape
@@ -54,12 +56,12 @@ class Presolve:
         self.rows &= np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
         self._remove_fixed_columns()
         self._simplify(rounds)
-        substitute = substitute and rounds > 0 and self.conflict is None
-        self.has_substituted = substitute and self._reunite()
-        for _ in range(rounds if substitute else 0):
+        combine = combine and rounds > 0 and self.conflict is None
+        self.has_combined = combine and self._reunite()
+        for _ in range(rounds if combine else 0):
             if self.conflict is not None or not self._substitute():
                 break
-            self.has_substituted = True
+            self.has_combined = True
             self._simplify(1)
         is_empty = self.rows & ~marked(self.entries.i, self.m)
         if self.conflict is None and is_empty.any():
@@ -140,10 +142,10 @@ class Presolve:
         self.steps.append(Substitution(pivots, sides, rows, columns))
 
         # The pivots' rows take over the bounds of their variables.
-        ends = sides - a * self.lower[j], sides - a * self.upper[j]
-        self.row_lower[i], self.row_upper[i] = np.minimum(*ends), np.maximum(*ends)
+        least, most = pivots.extremes(self.lower, self.upper)
+        self.row_lower[i], self.row_upper[i] = sides - most, sides - least
         self._row_sizes[i] += np.abs(sides)
-        self.rows[i] = np.isfinite(ends).any(axis=0)
+        self.rows[i] = np.isfinite(least) | np.isfinite(most)
         self.columns[j], self.lower[j], self.upper[j] = False, 0, 0
 
         # From the others and from the objective, subtract multiples of those rows.
@@ -157,12 +159,10 @@ class Presolve:
 
     def _examine_rows(self, only_empty: bool = False) -> None:
         """Compare each row's bounds with the least and the most that it can add up to."""
-        i, j, a = self.entries
-        counts = np.bincount(i, minlength=self.m)
+        counts = np.bincount(self.entries.i, minlength=self.m)
         rows = self.rows & (counts == 0) if only_empty else self.rows
-        ends = a * self.lower[j], a * self.upper[j]
-        least, least_terms = self._row_sums(np.minimum(*ends))
-        most, most_terms = self._row_sums(np.maximum(*ends))
+        extremes = self.entries.extremes(self.lower, self.upper)
+        (least, least_terms), (most, most_terms) = map(self._row_sums, extremes)
         # By how much, relatively, each row falls short of its lower bound or exceeds its upper.
         short = _relative(self.row_lower - most, np.abs(self.row_lower) + most_terms)
         over = _relative(least - self.row_upper, np.abs(self.row_upper) + least_terms)

@@ -23,9 +23,7 @@ class JamTest:
 
     SHORT, RUN = 0.1, 3  # so many steps in a row are so short
     EARLY = 1e-5  # while this share of the first residuals is left
-    DIVERGING = (
-        1e3  # and the mean product has not grown by this factor, as when nothing is feasible
-    )
+    DIVERGING = 1e3  # and the mean product has not grown so much, as when nothing is feasible
 
     def __init__(self, first_mean: float) -> None:
         self.first_mean, self.left, self.count = first_mean, 1.0, 0

@@ -32,9 +32,8 @@ def amalgamated(tree: Tree, signs: Array) -> Index:
     n, up, rows, sign = signs.size, tree.parent.tolist(), tree.counts.tolist(), signs.tolist()
     width, hosts = [1] * n, list(range(n))
     cost = (front_cost(1.0, 1.0 * tree.counts) + A_FRONT).tolist()
-    full: dict[
-        int, int
-    ] = {}  # for a parent, a child that has all its rows, and so those of its other children
+    # For a parent, a child that has all its rows, and so those of its other children.
+    full: dict[int, int] = {}
 
     def join(j: int, host: int) -> bool:
         joined = front_cost(width[j] + width[host], rows[host]) + A_FRONT

@@ -16,7 +16,6 @@ from ipmlib.solver.conic.cones.base import SparseCone
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
 from ipmlib.solver.conic.form import ConeForm
 from ipmlib.solver.conic.schur import SchurComplement
-from ipmlib.solver.entries import slots_of
 from ipmlib.solver.factorisation import DenseLDL, Factors, PivotedLU, plan
 
 # Each pivot grows by a share of itself, and by a constant. That must be large where a pivot may
@@ -52,7 +51,7 @@ class LinearSystem:
         self.links_t, links = self.links.T, sp.coo_array(self.links)
         Q = sp.coo_array((n, n) if form.Q is None else sp.triu(form.Q))
         fixed = [(n + links.row.astype(int)) * order + links.col, Q.col.astype(int) * order + Q.row]
-        places, slots = slots_of(np.concatenate([*changing, *fixed]), order)
+        places, slots = _slots_of(np.concatenate([*changing, *fixed]), order)
         self.slots, rest = np.split(slots, [sum(part.size for part in changing)])
         self.fixed = np.bincount(rest, np.concatenate([links.data, Q.data]), places.size)
         starts = np.searchsorted(places, np.arange(order + 1) * order)
@@ -146,3 +145,17 @@ class _Block:
         return np.asarray(
             self.Gt @ np.einsum("ek,ek->e", (R @ v.reshape(R.shape))[self.i], R[self.j])
         )
+
+
+def _slots_of(targets: Index, m: int) -> tuple[Index, Index]:
+    """Return the distinct flat places in a matrix of order m, and each target's slot among them.
+
+    The places are those of the targets and of the diagonal.
+    """
+    targets = np.concatenate([targets, np.arange(m) * (m + 1)])
+    if m * m <= 8 * targets.size:  # a table is quicker than a sort
+        used = np.zeros(m * m, bool)
+        used[targets] = True
+        return np.flatnonzero(used), np.cumsum(used, dtype=np.int32)[targets[:-m]] - 1
+    places, slots = np.unique(targets, return_inverse=True)
+    return places, slots[:-m]
