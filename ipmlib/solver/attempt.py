@@ -141,7 +141,7 @@ class Attempt:
         """Estimate the errors cheaply, from the residuals of the scaled problem."""
         form, x, tau = self.form, system.point.x, system.tau
         value = float((form.c + system.Qx / (2 * tau)).dot(x)) / tau * form.value_unit + form.offset
-        gap = float(system.s @ system.z) / tau**2 * form.value_unit
+        gap = float(system.s.dot(system.z)) / tau**2 * form.value_unit
         relative_gap = gap / (form.value_unit + abs(value))
         primal = max(system.primal_size, largest(system.bounds)) / (tau + largest(x))
         dual = system.dual_size / (tau * self._cost_size)

@@ -187,11 +187,11 @@ class Verifier:
         if not self.has_objective and self.has_run_away(x):
             return True
         Ax, gradient = self.A @ x, self.c + self.curvature(x)
-        errors = np.r_[Ax - Ax.clip(*self.rows), gradient - self.At @ y - z]
+        errors = np.concatenate([Ax - Ax.clip(*self.rows), gradient - self.At @ y - z])
         # Rounding spreads from the largest entries, but one that has run away must excuse nothing.
         u, v = np.maximum(np.abs(x), largest(self._modest(x) / C) * C), largest(y / R) * R
         dual_terms = np.abs(self.c) + self._curvature_terms(u) + self.magnitudes_t @ v
-        terms = np.r_[self.magnitudes @ u, dual_terms]
+        terms = np.concatenate([self.magnitudes @ u, dual_terms])
         if (np.abs(errors) > tolerance * np.maximum(1, SUM_SHARE * terms)).any():
             return True
         if quality.gap > tolerance * (1 + abs(quality.objective) + SUM_SHARE * abs(self.constant)):

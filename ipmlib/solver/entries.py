@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Index, Matrix
 
@@ -22,12 +23,17 @@ class Entries(NamedTuple):
     def of(cls, A: Matrix) -> Entries:
         """Return the entries of a CSR matrix, in the order of their rows."""
         rows = np.arange(A.shape[0]).repeat(A.indptr[1:] - A.indptr[:-1])
-        return cls(rows, A.indices.astype(np.intp), A.data)
+        return cls(rows, A.indices.astype(np.intp, copy=False), A.data)
 
     @classmethod
     def joined(cls, *parts: Entries) -> Entries:
         """Return the entries of all the parts."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def matrix(self, m: int, n: int) -> Matrix:
+        """Return the CSR matrix with these entries, of which no two may share a place."""
+        order, starts = self.i.argsort(kind="stable"), starts_of(np.bincount(self.i, minlength=m))
+        return sp.csr_array((self.a[order], self.j[order], starts), (m, n))
 
     def where(self, mask: Index) -> Entries:
         """Return the entries that the mask selects."""

@@ -31,7 +31,7 @@ USEFUL_REGULARISATION, MOST_REGULARISATION, RISE, DECAY = 1e4, 1e12, 100, 10
 
 def longest_step(v: Array, dv: Array) -> float:
     """Return the largest alpha up to 1 that keeps v + alpha dv nonnegative."""
-    return 1 / (-dv / v).max(initial=1)
+    return -1 / (dv / v).min(initial=-1)
 
 
 def centering_parameter(x: Array, z: Array, x_affine: Array, z_affine: Array) -> float:
@@ -43,12 +43,12 @@ def centering_parameter(x: Array, z: Array, x_affine: Array, z_affine: Array) ->
 def mehrotra_target(x: Array, z: Array, sigma: float, dx: Array, dz: Array) -> Array:
     """Return the right side d, given the affine-scaling direction (dx, dz)."""
     nu = x @ z / x.size
-    return -x * z + sigma * nu - dx * dz
+    return sigma * nu - x * z - dx * dz
 
 
 def gondzio_correction(products: Array, target: float) -> Array:
     """Return what to add to d, to bring the products near the target."""
-    wanted = np.clip(products, target / 10, 10 * target)
+    wanted = products.clip(target / 10, 10 * target)
     return np.maximum(wanted - products, -10 * target)  # a huge product does no harm
 
 
@@ -80,8 +80,9 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
     for _ in range(correctors):
         if min(primal, dual) > LONG_ENOUGH or system.inaccuracy > 1:
             break
-        ahead = system.point.moved(step, min(1, primal + EXTENSION), min(1, dual + EXTENSION))
-        d = d + gondzio_correction(ahead.s * ahead.z, sigma * system.mean)
+        s_ahead = s + min(1, primal + EXTENSION) * step.s
+        z_ahead = z + min(1, dual + EXTENSION) * step.z
+        d = d + gondzio_correction(s_ahead * z_ahead, sigma * system.mean)
         trial = system.direction(system.removed(sigma), d, system.inaccuracy > AMPLY_ACCURATE)
         lengths = longest_steps(system, trial)
         if sum(lengths) < primal + dual + LEAST_GAIN:

@@ -26,15 +26,17 @@ class NewtonSystem:
 
     def __init__(self, form: ScaledForm, point: Point) -> None:
         self.form, self.point, k = form, point, form.d.size
-        x, y, tau = point.x, point.y, self.tau
+        x, y, b, c, d = point.x, point.y, form.b, form.c, form.d
+        if self.tau != 1:
+            b, c, d = self.tau * b, self.tau * c, self.tau * d
         self.s, self.z = point.s[:k], point.z[:k]
         self.Qx = 0.0 if form.Q is None else form.Q @ x
-        self.primal = tau * form.b - form.A @ x
-        self.bounds = form.E(x) - tau * form.d - self.s
+        self.primal = b - form.A @ x
+        self.bounds = form.E(x) - d - self.s
         self.constraint_gradient = form.At @ y + form.Et(self.z)
-        self.dual = self.constraint_gradient - (tau * form.c + self.Qx)
+        self.dual = self.constraint_gradient - (c if form.Q is None else c + self.Qx)
         self.primal_size, self.dual_size = largest(self.primal), largest(self.dual)
-        self.mean = float(point.s @ point.z) / max(point.s.size, 1)
+        self.mean = float(point.s.dot(point.z)) / max(point.s.size, 1)
         self.same_lengths |= form.Q is not None
 
     def at(self, point: Point) -> NewtonSystem:

@@ -36,9 +36,7 @@ class Presolve:
         If a row cannot be met at all: multipliers that `restore` turns into a certificate.
     """
 
-    def __init__(
-        self, verifier: Verifier, rounds: int = MOST_ROUNDS, combine: bool = True
-    ) -> None:
+    def __init__(self, verifier: Verifier, rounds: int = MOST_ROUNDS, combine: bool = True) -> None:
         self.verifier, self.c, A = verifier, verifier.c.copy(), verifier.A
         self.m, self.n = A.shape
         self.row_lower, self.row_upper = (bound.copy() for bound in verifier.rows)

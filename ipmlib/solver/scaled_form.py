@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix, largest
 from ipmlib.solver.certificates import Candidate
-from ipmlib.solver.entries import marked
+from ipmlib.solver.entries import Entries, marked
 from ipmlib.solver.presolve import Presolve
 from ipmlib.solver.scaling import equilibrate, sizes_of, typical_size
 
@@ -57,17 +57,17 @@ class ScaledForm:
         R, C = equilibrate(i, j, a, R, C)
 
         # A row that is not an equation becomes one, with a new variable for its value.
-        row_lower, row_upper = R * presolve.row_lower[rows], R * presolve.row_upper[rows]
+        # One with only an upper bound is negated, so that for most problems E is the identity.
+        R = np.where(np.isinf(presolve.row_lower[rows]), -R, R)
+        ends = R * presolve.row_lower[rows], R * presolve.row_upper[rows]
+        row_lower, row_upper = np.minimum(*ends), np.maximum(*ends)
         ranged = np.flatnonzero(row_lower < row_upper)
         b = np.where(row_lower < row_upper, 0, row_lower)
         lower = np.concatenate([presolve.lower[columns] / C, row_lower[ranged]])
         upper = np.concatenate([presolve.upper[columns] / C, row_upper[ranged]])
         self.m, self.n = m, n + ranged.size
-        values = np.concatenate([R[i] * a * C[j], -np.ones(ranged.size)])
-        places = np.concatenate([i, ranged]), np.concatenate([j, np.arange(n, self.n)])
-        self.A: Matrix = sp.csr_array(
-            (values, tuple(p.astype(np.int32) for p in places)), shape=(m, self.n)
-        )
+        slacks = Entries(ranged, np.arange(n, self.n), -np.ones(ranged.size))
+        self.A = Entries.joined(Entries(i, j, R[i] * a * C[j]), slacks).matrix(m, self.n)
         self.At: Matrix = self.A.T
 
         # Units for x and for the objective that bring the data near one.
@@ -95,21 +95,21 @@ class ScaledForm:
         bounds = np.array([self.lower, -self.upper]).T
         self.bounded, is_upper = np.isfinite(bounds).nonzero()
         self.signs, self.d = 1.0 - 2 * is_upper, bounds[self.bounded, is_upper]
-        self._one_each = np.array_equal(self.bounded, np.arange(self.n))  # so E is diagonal
+        self._is_identity = not is_upper.any() and self.d.size == self.n
         far = {"none": np.inf, "distant": DISTANT, "all": 1.0}[idle] * max(1, forced / unit)
         self.free = np.flatnonzero((self.lower <= -far) & (self.upper >= far))
 
     def E(self, x: Array) -> Array:
         """Return E x."""
-        return np.asarray(self.signs * (x if self._one_each else x[self.bounded]))
+        return x if self._is_identity else self.signs * x[self.bounded]
 
     def Et(self, z: Array) -> Array:
         """Return E' z."""
-        return self.gather(self.signs * z)
+        return z if self._is_identity else self.gather(self.signs * z)
 
     def gather(self, values: Array) -> Array:
         """Add up, for each variable, the values that belong to its bounds."""
-        if self._one_each:
+        if self._is_identity:
             return values.copy()
         return np.bincount(self.bounded, values, self.n).astype(float, copy=False)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Index, largest
 from ipmlib.solver.entries import Entries
@@ -28,7 +27,7 @@ def geometric_scaling(A: Entries, weights: Array, m: int, n: int) -> tuple[Array
     )
     # Scaled by these roots, the normal equations are u + B v = f and B'u + v = g.
     f, g = np.bincount(A.i, logs, m) / row_roots, np.bincount(A.j, logs, n) / column_roots
-    B = sp.csr_array((weights / (row_roots[A.i] * column_roots[A.j]), (A.i, A.j)), (m, n))
+    B = A._replace(a=weights / (row_roots[A.i] * column_roots[A.j])).matrix(m, n)
     Bt = B.T
     u = _conjugate_gradients(lambda u: u - B @ (Bt @ u), f - B @ g, BALANCED**2 * (m + n))
     return np.exp2(u / row_roots), np.exp2((g - Bt @ u) / column_roots)

@@ -31,7 +31,8 @@ def starting_point(form: ScaledForm, factors: KKTForm, scale: float = 1.0) -> Po
     # A distant bound or a penalty must not set the scale for all the others.
     near, penalised = s <= FAR * max(1, largest(x), s.min()), form.penalised[form.bounded]
     z = form.E(gradient - form.At @ y)
-    z = np.where(penalised, z.clip(min=0), z / form.gather(1.0 * near)[form.bounded])
+    sharing = np.maximum(form.gather(1.0 * near), 1)[form.bounded]  # two bounds take half each
+    z = np.where(penalised, z.clip(min=0), z / sharing)
     s[near], z[near] = _positive(s[near]), _positive(z[near])
     modest = np.minimum(z[near], max(1, largest(z[near & ~penalised])))
     gap = s[near] @ modest
