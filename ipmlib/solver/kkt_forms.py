@@ -41,7 +41,7 @@ class KKTForm(ABC):
 
     def __init__(self, upper: Matrix, Q: Matrix, signs: Array) -> None:
         self.upper, self.signs = upper, signs
-        self.diagonal = upper.indptr[1:] - 1  # the last entry of each column
+        self.diagonal = upper.indptr[1:].astype(np.intp) - 1  # the last entry of each column
         self.curvature = 0.0 if Q is None else Q.diagonal()
 
     @cached_property
@@ -134,10 +134,8 @@ class Normal(KKTForm):
         else:
             scaled = self.array * np.sqrt(self.Theta)
             values[:] = (scaled @ scaled.T).take(self.places)
-        diagonal = values[self.diagonal]
-        values[self.diagonal] = diagonal + multiple * self.REGULARISATION * (
-            diagonal + LEAST_DIAGONAL
-        )
+        diagonal, share = values[self.diagonal], multiple * self.REGULARISATION
+        values[self.diagonal] = diagonal + share * (diagonal + LEAST_DIAGONAL)
 
     def solve(self, a: Array, b: Array) -> tuple[Array, Array]:
         dy = self.ldl.solve(b - self.A @ (self.Theta * a))
@@ -155,17 +153,16 @@ def _assembly(A: Matrix) -> tuple[Index, Index, Matrix]:
     firsts[by_column.data] = np.arange(A.nnz)
     counts = by_column.indptr[1:][j] - firsts  # an entry's partners are itself and those below it
     partners = ranges(firsts, counts)
-    starts = starts_of(counts).astype(sp.get_index_dtype(maxval=partners.size))
     pairs = sp.csr_array(
-        (a[by_column.data][partners], by_column.indices[partners], starts), (A.nnz, m)
+        (a[by_column.data][partners], by_column.indices[partners], starts_of(counts)), (A.nnz, m)
     ).tocsc()  # which sorts the pairs by their places, in linear time
-    entries = pairs.indices.astype(np.intp)
-    rows, is_new = i.astype(np.int32)[entries], np.ones(entries.size + 1, bool)
+    entries = pairs.indices
+    rows, is_new = i[entries], np.ones(entries.size + 1, bool)
     is_new[1:-1] = rows[1:] != rows[:-1]
     is_new[pairs.indptr] = True
-    cuts = is_new.nonzero()[0].astype(pairs.indptr.dtype)
+    cuts = is_new.nonzero()[0]
     pairs.data *= a[entries]
-    assembly = sp.csr_array((pairs.data, A.indices[entries], cuts), (cuts.size - 1, n))
+    assembly = sp.csr_array((pairs.data, j[entries], cuts), (cuts.size - 1, n))
     return rows[cuts[:-1]], cuts.searchsorted(pairs.indptr), assembly
 
 
