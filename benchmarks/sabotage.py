@@ -46,7 +46,7 @@ SLIPS = [
     ("steps/kkt", "Y.T @ (g + B.T @ (B @ dx))", "Y.T @ g", STEPS, 16),
     ("steps/kkt", "N.T @ (g + B.T @ (B @ dx))", "N.T @ g", STEPS, 16),
     ("methods/primal_dual_convex", "if has_kept_up and", "if alpha and", STEPS, 16),
-    ("solver/mehrotra", "sigma * nu - dx * dz", "sigma * nu", SOLVER, 17),
+    ("solver/mehrotra", "x * z - dx * dz", "x * z", SOLVER, 17),
     ("solver/mehrotra", "fall) ** 3", "fall) ** 1", SOLVER, 17),
     ("solver/mehrotra", "return np.maximum(wanted", "return -np.maximum(wanted", SOLVER, 17),
     ("solver/embedding", "return 1 - sigma", "return 1.0", "test_checks_part5.py", 17),

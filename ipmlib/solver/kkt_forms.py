@@ -29,7 +29,6 @@ AN_ANALYSIS = 800  # of an entry, to order it and to keep it, if a run has twent
 BYTES_OF_A_PAIR = 50
 PREFERENCE = 1.2  # for the normal equations, which need less regularisation and refinement
 LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
-CHEAP_FACTORS = 3000  # nonzeros, under which a factorisation costs little more than a solve
 LEAST_DIAGONAL = 10  # so that a scaled row is regularised even if its terms vanish
 
 
@@ -60,11 +59,9 @@ class KKTForm(ABC):
         self.ldl.factor()
 
     @property
-    def correctors(self) -> int:
-        """The number of extra solves that are worth trying to save a factorisation."""
-        if isinstance(self.ldl, SupernodalLDL):  # whose factors cost dozens of solves
-            return 4
-        return 0 if self.upper.nnz < CHEAP_FACTORS else 2
+    def is_dear(self) -> bool:
+        """Whether a factorisation costs dozens of solves, as it does wherever supernodes pay."""
+        return isinstance(self.ldl, SupernodalLDL)
 
     @abstractmethod
     def _fill(self, h: Array, multiple: float) -> None: ...

@@ -21,7 +21,8 @@ FAIR_STEP = 0.1  # after a shorter predictor, the second-order term of a full on
 # A centrality corrector is tried on a step shorter than the first, aims at one that is longer by
 # the second, and is kept if the two lengths together gain the third.
 LONG_ENOUGH, EXTENSION, LEAST_GAIN = 0.9, 0.3, 0.01
-MANY_CORRECTORS, BOLD_SIGMA = 4, 0.1  # so many can do the centering, and leave sigma to be bold
+# Dear factors earn many correctors, which can do the centering and leave sigma to be bold.
+CORRECTORS, MANY_CORRECTORS, BOLD_SIGMA = 3, 4, 0.1
 AMPLY_ACCURATE = 1e-3  # after so small an error, the same factors need no check in a corrector
 ROOMIER = 30  # multiplies the slacks and multipliers of a jammed run
 # As multiples of the least regularisation: beyond the first, more no longer makes a step more
@@ -113,7 +114,8 @@ def _regularised_step(
     while regularisation <= MOST_REGULARISATION:
         try:
             system.factor(kkt, regularisation)
-            step, primal, dual = mehrotra_step(system, kkt.correctors)
+            correctors = MANY_CORRECTORS if kkt.is_dear else CORRECTORS
+            step, primal, dual = mehrotra_step(system, correctors)
         except np.linalg.LinAlgError:
             pass
         else:
