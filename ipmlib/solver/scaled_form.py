@@ -92,9 +92,10 @@ class ScaledForm:
         self.x_units, self.row_units = unit * np.concatenate([C, 1 / R[ranged]]), unit / R
         self.original_columns, self.ranged = n, ranged
 
-        bounds = np.array([self.lower, -self.upper]).T
-        self.bounded, is_upper = np.isfinite(bounds).nonzero()
-        self.signs, self.d = 1.0 - 2 * is_upper, bounds[self.bounded, is_upper]
+        bounds = np.concatenate([self.lower, -self.upper])
+        finite = np.flatnonzero(np.isfinite(bounds))
+        is_upper, self.bounded = np.divmod(finite, self.n)
+        self.signs, self.d = 1.0 - 2 * is_upper, bounds[finite]
         self._is_identity = not is_upper.any() and self.d.size == self.n
         far = {"none": np.inf, "distant": DISTANT, "all": 1.0}[idle] * max(1, forced / unit)
         self.free = np.flatnonzero((self.lower <= -far) & (self.upper >= far))
