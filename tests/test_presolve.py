@@ -49,6 +49,7 @@ def test_lists_of_entries_multiply_and_add_like_matrices(seed):
     A, B, C = (random_matrix(rng, *shape) for shape in [(6, 9), (6, 4), (4, 9)])
     i, j, a = listed(A, rng).plus(listed(B, rng).times(listed(C, rng), 4), 6, 9)
     assert sorted(zip(i, j, a, strict=True)) == sorted(zip(*sp.find(A + B @ C), strict=True))
+    assert (listed(A, rng).matrix(6, 9).toarray() == A).all()
 
 
 def test_an_entry_that_cancels_but_for_rounding_is_dropped():

@@ -111,6 +111,36 @@ def test_refinement_ends_at_the_tolerance_the_limit_or_a_useless_correction():
     assert rounds(9.0, np.zeros_like) == 1
 
 
+def test_a_regularisation_that_has_failed_is_not_tried_again(monkeypatch):
+    tried, factor = [], Normal.factor
+
+    def fussy(self, w, multiple):
+        tried.append(multiple)
+        if multiple == 1:
+            raise np.linalg.LinAlgError
+        factor(self, w, multiple)
+
+    monkeypatch.setattr(Normal, "factor", fussy)
+    assert ipmlib.solve(examples.random_standard_lp(40, 100)).status == "optimal"
+    assert tried[1:3] == [1, 100]
+    assert tried[3:] == [10] * (len(tried) - 3) != []
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper"), [(0, np.inf), (-np.inf, 3), (-1, 3), ([0, -np.inf], 3)]
+)
+def test_the_slacks_of_the_scaled_form_are_the_distances_to_the_bounds(lower, upper):
+    sides = [-np.inf, -2], [4, np.inf]
+    model = ipmlib.Model([1, -1], [[1, 1], [1, -1]], *sides, lower=lower, upper=upper)
+    form, x = ScaledForm(Presolve(Verifier(model), rounds=0), None), np.array([0.5, 1.25])
+    scaled = np.r_[x, model.A @ x] / form.x_units
+    np.testing.assert_allclose(form.A @ scaled, form.b, atol=1e-15)
+    distances = np.r_[x - model.lower, model.upper - x, 2.25, 1.25]
+    slacks = (form.E(scaled) - form.d) * np.abs(form.x_units[form.bounded])
+    np.testing.assert_allclose(np.sort(slacks), np.sort(distances[distances < np.inf]))
+    assert form.Et(slacks) @ scaled == pytest.approx(slacks @ form.E(scaled))
+
+
 def test_a_jam_is_three_short_steps_in_a_row_early_in_the_run():
     def jams(lengths, mean=1):
         test = JamTest(first_mean=1)
