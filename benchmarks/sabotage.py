@@ -1,4 +1,4 @@
-"""Make 36 chosen slips in a copy of the project, one at a time, and see what notices each.
+"""Make chosen slips in a copy of the project, one at a time, and see what notices each.
 
 Each must fail a unit test, and the chapter too if it alters an algorithm box.
 """
@@ -54,6 +54,12 @@ SLIPS = [
     ("solver/presolve", "reversed(self.steps)", "self.steps", "test_presolve.py", 18),
     ("solver/scaling", "R / np.sqrt(largest", "R * np.sqrt(largest", SOLVER, 18),
     ("solver/refinement", "u + weight * correction", "u - weight * correction", SOLVER, 18),
+    ("solver/mehrotra", "-1 / (dv / v).min(initial=-1)", "1 / abs(dv / v).max(initial=1)", SOLVER, 17),
+    ("solver/ordering", "if top[column] == column:", "if top[column] >= column:", "test_factorisation.py", 18),
+    ("solver/conic/cones/semidefinite", "U / np.sqrt(lam)[", "U / lam[", STEPS, 22),
+    ("solver/conic/mehrotra", "(affine)) ** 3", "(affine)) ** 2", STEPS, 22),
+    ("solver/conic/mehrotra", "corrected(sigma, affine)", "corrected(sigma, None)", STEPS, 22),
+    ("solver/conic/mehrotra", "(0.9 + 0.09 * alpha)", "0.9", STEPS, 22),
 ]
 # fmt: on
 
