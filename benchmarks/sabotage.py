@@ -60,6 +60,10 @@ SLIPS = [
     ("solver/conic/mehrotra", "(affine)) ** 3", "(affine)) ** 2", STEPS, 22),
     ("solver/conic/mehrotra", "corrected(sigma, affine)", "corrected(sigma, None)", STEPS, 22),
     ("solver/conic/mehrotra", "(0.9 + 0.09 * alpha)", "0.9", STEPS, 22),
+    ("methods/mizuno_todd_ye", "room = 1 / 4 -", "room = 1 / 5 -", STEPS, 20),
+    ("methods/long_step", "gamma * np.mean(dx * dz)", "gamma * nu", STEPS, 20),
+    ("methods/infeasible_path", "sigma * nu / (2 * nu_0)", "sigma * nu / (4 * nu_0)", STEPS, 20),
+    ("methods/purification", "if c @ d > 0:", "if c @ d < 0:", STEPS, 21),
 ]
 # fmt: on
 
