@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ipmlib import FileFormatError, FileWarning, read, solve
-from ipmlib.readers import text
+from ipmlib.readers import mps, text
 
 inf = np.inf
 MPS = """\
@@ -245,3 +245,17 @@ def test_lines_read_together_mean_what_they_do_alone(tmp_path, monkeypatch, recw
     together = outcome()
     monkeypatch.setattr("ipmlib.readers.mps.LONG_RUN", 10**9)
     assert together == outcome()
+
+
+def test_a_free_file_that_begins_like_a_fixed_one_is_read_once(monkeypatch):
+    passes, original = [], mps._Reader.read
+    monkeypatch.setattr(mps._Reader, "read", lambda *both: passes.append(1) or original(*both))
+    lines = ["NAME", "ROWS", " N  cost", " G  r", "COLUMNS", "    x         r         2", "RHS"]
+    model = mps.parse_mps([*lines, "    b         r         115.31999999999999", "ENDATA"])
+    assert (model.A[0, 0], model.row_lower[0], len(passes)) == (2, 115.31999999999999, 1)
+
+
+def test_a_file_with_spaces_in_its_names_does_not_turn_free():
+    lines = ["NAME", "ROWS", " N  cost", " G  my row", "COLUMNS", " x cost 1", "ENDATA"]
+    with pytest.raises(FileFormatError, match="columns of the fixed format"):
+        mps.parse_mps(lines)

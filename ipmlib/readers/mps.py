@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from ipmlib.arrays import Array, Matrix
 from ipmlib.functions.curvature import is_positive_semidefinite
 from ipmlib.problems.model import Model, as_curvature, with_curvature
-from ipmlib.readers.mps_fields import fixed_fields, free_fields
+from ipmlib.readers.mps_fields import FixedUntilFree, free_fields
 from ipmlib.readers.mps_runs import plain_bounds, plain_pairs, plain_rows, runs
 from ipmlib.readers.text import FileFormatError, FileWarning, number, shown
 
@@ -37,7 +37,7 @@ def parse_mps(lines: list[str], maximise: bool = False) -> Model:
     """Return the problem in the lines of an MPS or QPS file, maximised if either asks for it."""
     pieces = list(runs(lines))
     try:
-        reader = _Reader(fixed_fields).read(pieces)
+        reader = _Reader(FixedUntilFree()).read(pieces)
     except FileFormatError as fixed:
         try:
             reader = _Reader(free_fields).read(pieces)

@@ -23,3 +23,24 @@ def fixed_fields(text: str, line: int) -> list[str]:
     if "\t" in text or not (match := FIXED.fullmatch(text.rstrip().ljust(72))):
         raise FileFormatError("this line does not keep to the columns of the fixed format", line)
     return [field for field in map(str.strip, match.groups()) if field]
+
+
+class FixedUntilFree:
+    """Cuts lines by columns, and by spaces from the first that does not keep to the columns.
+
+    That saves reading a free file twice. It is done only if both ways have agreed until then.
+    """
+
+    def __init__(self) -> None:
+        self.have_agreed, self.is_free = True, False
+
+    def __call__(self, text: str, line: int) -> list[str]:
+        words = free_fields(text, line)
+        try:
+            fields = words if self.is_free else fixed_fields(text, line)
+        except FileFormatError:
+            if not self.have_agreed:
+                raise
+            fields, self.is_free = words, True
+        self.have_agreed &= fields == words
+        return fields
