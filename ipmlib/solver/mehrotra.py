@@ -99,7 +99,7 @@ def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem,
     regularisation, length, jam_test = 1.0, 0.0, JamTest(system.mean)
     while True:
         yield system, length
-        # Once the least regularisation has failed, another try would probably waste a factorisation.
+        # Once the least regularisation has failed, another try may well waste a factorisation.
         least = regularisation / DECAY if regularisation > DECAY else regularisation
         step, primal, dual, regularisation = _regularised_step(system, kkt, least)
         point, length = system.point.moved(step, primal, dual), min(primal, dual)
