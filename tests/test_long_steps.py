@@ -1,7 +1,7 @@
 """The methods of chapters 20 and 21, against HiGHS and exact arithmetic."""
 
 from fractions import Fraction
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from support import seeds, standard_lp
 import ipmlib
 from ipmlib import InequalityLP, StandardLP, examples, purify
 from ipmlib.checks.reference import highs
+from ipmlib.methods.infeasible_path import infeasible_path_iterates
 
 METHODS = [ipmlib.mizuno_todd_ye, ipmlib.long_step, ipmlib.infeasible_path_following]
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -173,3 +174,17 @@ def test_purify_names_what_is_wrong(lp, x, cause):
 @pytest.mark.parametrize("method", [ipmlib.infeasible_path_following, ipmlib.solve])
 def test_purify_takes_an_answer_at_the_origin_or_in_mixed_units(lp, method):
     assert float(lp.c @ purify(lp, method(lp).x)) == pytest.approx(highs(lp).fun, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("b", "z", "rate"), [([0.5, 27], [1.998, 0.002], 3 / 4), ([3, 3], [1, 1], 0.1 / 2)]
+)
+def test_an_infeasible_step_is_cut_where_the_mean_would_fall_too_slowly_or_too_fast(b, z, rate):
+    b, z, c, one = np.array(b), np.array(z), np.array([-70, 1]), np.ones(2)
+    old, new = islice(infeasible_path_iterates(np.eye(2), b, c, one, -one, z, 1e-9), 2)
+    assert new.alpha < 1
+    assert np.mean(new.x * new.z) == pytest.approx(1 - new.alpha * (1 - rate))
+    residuals = np.r_[b - 1, c + 1 - z]
+    assert old.residual == np.abs(residuals).max()
+    left = 1 - new.alpha * (1 - 0.1 / 2)
+    assert np.r_[b - new.x, c - new.y - new.z] == pytest.approx(left * residuals)
