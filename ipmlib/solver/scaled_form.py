@@ -57,7 +57,7 @@ class ScaledForm:
         R, C = equilibrate(i, j, a, R, C)
 
         # A row that is not an equation becomes one, with a new variable for its value.
-        # One with only an upper bound is negated, so that for most problems E is the identity.
+        # One with only an upper bound is negated, so that E is more often the identity.
         R = np.where(np.isinf(presolve.row_lower[rows]), -R, R)
         ends = R * presolve.row_lower[rows], R * presolve.row_upper[rows]
         row_lower, row_upper = np.minimum(*ends), np.maximum(*ends)
