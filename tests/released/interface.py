@@ -16,10 +16,10 @@ import re
 import tempfile
 from pathlib import Path
 
-from ipmlib import examples
+from ipmlib import examples, exercises
 from ipmlib.cli import command, main
 
-MODULES = ["", ".barriers", ".proximity", ".examples", ".checks", ".plots"]
+MODULES = ["", ".barriers", ".proximity", ".examples", ".checks", ".plots", ".exercises"]
 SDPA = "1\n1\n2\n1.0\n0 1 1 2 -1\n1 1 1 1 1\n1 1 2 2 1\n"
 
 
@@ -106,6 +106,25 @@ def outputs():
     return found
 
 
+def marks():
+    """Return the columns of `ipmlib mark`, and its marks for a right answer and a wrong one."""
+    sources = [
+        "from ipmlib import exercises",
+        'exercises.check("write-central-dual", lambda A, b, x, t: 1 / (t * (b - A @ x)))',
+        'exercises.check("write-newton-step", lambda *arguments: None)',
+    ]
+    cell = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
+    cells = [cell | {"source": source} for source in sources]
+    with tempfile.TemporaryDirectory() as folder:
+        path, printed = Path(folder, "work.ipynb"), io.StringIO()
+        notebook = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 4}
+        path.write_text(json.dumps(notebook))
+        with contextlib.redirect_stdout(printed):
+            code = main(["mark", str(path)])
+    heading, *rows = csv.reader(printed.getvalue().splitlines())
+    return {"exit code": code, "columns": heading} | {row[1]: row[2] for row in rows}
+
+
 def pages(root):
     """Map each page of the site to the labels that can follow # in its address."""
     files = re.findall(r"(?:root|file): (\S+)", (root / "_toc.yml").read_text("utf-8"))
@@ -116,7 +135,8 @@ def pages(root):
 
 def describe(root):
     parts = {"names": names(), "fields": field_order(), "flags": flags(), "outputs": outputs()}
-    return parts | {"pages": pages(root)}
+    graded = {"labels": list(exercises.LABELS)}
+    return parts | {"pages": pages(root), "exercises": graded, "marks": marks()}
 
 
 if __name__ == "__main__":

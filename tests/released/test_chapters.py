@@ -1,4 +1,4 @@
-"""The chapters that readers downloaded from the first edition still run."""
+"""The chapters that readers downloaded from each release still run."""
 
 import ast
 import subprocess
@@ -8,7 +8,8 @@ from pathlib import Path
 import jupytext
 import pytest
 
-ROOT, RELEASE = Path(__file__).parents[2], "ab4afb9"
+HERE = Path(__file__).parent
+ROOT, RELEASES = HERE.parents[1], sorted(path.stem for path in HERE.glob("*.json"))
 
 
 def git(*arguments):
@@ -19,7 +20,7 @@ def git(*arguments):
     return done.stdout.decode("utf-8")
 
 
-PAGES = git("grep", "--name-only", "{code-cell}", RELEASE, "--", "book/*.md").split()
+PAGES = git("grep", "--name-only", "{code-cell}", *RELEASES, "--", "book/*.md").split()
 
 
 class WithoutAssertions(ast.NodeTransformer):
@@ -29,8 +30,8 @@ class WithoutAssertions(ast.NodeTransformer):
         return ast.Expr(node.test)
 
 
-@pytest.mark.skipif(not PAGES, reason=f"this copy does not have the history back to {RELEASE}")
-@pytest.mark.parametrize("page", PAGES or [RELEASE])
+@pytest.mark.skipif(not PAGES, reason="this copy does not have the history of the releases")
+@pytest.mark.parametrize("page", PAGES or RELEASES)
 def test_every_cell_runs(page, tmp_path):
     cells = jupytext.reads(git("show", page), "md:myst").cells
     code = ast.parse("\n".join(cell.source for cell in cells if cell.cell_type == "code"))

@@ -1,4 +1,4 @@
-"""The present interface against that of the first edition, commit ab4afb9."""
+"""The present interface against that of each release, whose commit names its record."""
 
 import json
 from pathlib import Path
@@ -9,13 +9,18 @@ import pytest
 from ipmlib.cli import command
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "ab4afb9.json").read_text("utf-8"))
+RECORDS = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(HERE.glob("*.json"))}
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD", "VAR_POSITIONAL")
 
 
 @pytest.fixture(scope="module")
 def present():
     return interface.describe(HERE.parents[1])
+
+
+@pytest.fixture(params=RECORDS)
+def released(request):
+    return RECORDS[request.param]
 
 
 def accepts_the_same_calls(old, new):
@@ -30,22 +35,29 @@ def accepts_the_same_calls(old, new):
     )
 
 
-def test_names_and_signatures(present):
-    old, new = RELEASED["names"], present["names"]
+def test_names_and_signatures(present, released):
+    old, new = released["names"], present["names"]
     assert sorted(old.keys() - new.keys()) == []
     assert [name for name in old if not accepts_the_same_calls(old[name], new[name])] == []
 
 
 @pytest.mark.parametrize("part", ["fields", "flags", "outputs"])
-def test_records_flags_and_output_formats(present, part):
-    assert {key: present[part].get(key) for key in RELEASED[part]} == RELEASED[part]
+def test_records_flags_and_output_formats(present, released, part):
+    assert {key: present[part].get(key) for key in released[part]} == released[part]
 
 
-def test_page_addresses(present):
+@pytest.mark.parametrize("commit", [commit for commit in RECORDS if "marks" in RECORDS[commit]])
+def test_the_graded_exercises_and_their_marks(present, commit):
+    record = RECORDS[commit]
+    assert set(record["exercises"]["labels"]) <= set(present["exercises"]["labels"])
+    assert {key: present["marks"].get(key) for key in record["marks"]} == record["marks"]
+
+
+def test_page_addresses(present, released):
     def addresses(pages):
         return {f"{page}#{label}" for page, labels in pages.items() for label in ("", *labels)}
 
-    assert sorted(addresses(RELEASED["pages"]) - addresses(present["pages"])) == []
+    assert sorted(addresses(released["pages"]) - addresses(present["pages"])) == []
 
 
 @pytest.mark.parametrize(
@@ -64,8 +76,8 @@ def test_a_broken_signature_is_noticed(changed, compatible):
     assert accepts_the_same_calls(old, interface.parameters(changed)) == compatible
 
 
-def test_abbreviated_flags_keep_their_meaning():
-    takes = {k.split()[-1]: n for k, n in RELEASED["flags"].items() if "solve --" in k}
+def test_abbreviated_flags_keep_their_meaning(released):
+    takes = {k.split()[-1]: n for k, n in released["flags"].items() if "solve --" in k}
     parse = command._parser().parse_args
     for flag in takes.keys() - {"--help"}:
         values = ["1"] * takes[flag]
