@@ -1,5 +1,6 @@
 """What every chapter must have, read from the sources."""
 
+import ast
 import re
 from pathlib import Path
 
@@ -8,12 +9,13 @@ from test_claims import SABOTAGE
 
 import ipmlib
 from ipmbook.formulas import split
-from ipmbook.printing import as_maths
+from ipmbook.printing import declarations
 from ipmbook.results import find_results
 from ipmlib import checks
 
 ROOT = Path(__file__).parents[1]
 CHAPTERS = sorted((ROOT / "book").glob("[0-9]*.md"))
+TEXT_FONT = "–"  # pdflatex knows these, and the accented Latin letters
 CHECK_TESTS = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/test_checks_*.py"))
 
 
@@ -48,10 +50,14 @@ def test_the_reference_covers_the_public_names():
 
 
 def test_the_pdf_can_print_every_character():
-    files = [*ROOT.glob("book/*.*ml"), *ROOT.glob("book/*.md"), *ROOT.glob("ipmlib/checks/*.py")]
-    used = {character for path in files for character in path.read_text("utf-8")}
-    unknown = {c for c in used if not c.isascii() and not as_maths(c)}
-    assert all(c.isalpha() and ord(c) < 0x180 for c in unknown - set("–"))
+    """The package's strings count too, for its reports and docstrings are printed."""
+    pages = [
+        path.read_text("utf-8") for path in (*ROOT.glob("book/*.yml"), *ROOT.glob("book/*.md"))
+    ]
+    trees = [ast.parse(path.read_text("utf-8")) for path in ROOT.glob("ipmlib/**/*.py")]
+    strings = [ast.unparse(tree) for tree in trees]  # which spells out the escapes
+    unknown = {c for c in set("".join(pages + strings)) - set(declarations()) if not c.isascii()}
+    assert [c for c in unknown - set(TEXT_FONT) if not (c.isalpha() and ord(c) < 0x180)] == []
 
 
 @pytest.mark.parametrize(

@@ -22,3 +22,16 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+
+  pdf:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: >-
+          sudo apt-get update && sudo apt-get install -y --no-install-recommends
+          texlive-latex-recommended texlive-latex-extra texlive-fonts-recommended tex-gyre latexmk
+      - run: make pdf

@@ -24,6 +24,8 @@ MATHS = {
     "⌉": r"\rceil",
     "✓": r"\checkmark",
 }
+GREEK = "ΓΔΘΛΞΠΣΦΨΩαβγδεζηθικλμνξπρστυφχψω"  # those for which LaTeX has a command
+LAST_CODE = 0x3000  # beyond the last subscript
 PREAMBLE = r"""
 \usepackage{amssymb}
 \setcounter{tocdepth}{0}
@@ -47,31 +49,34 @@ def as_maths(character: str) -> str | None:
     name, parts = unicodedata.name(character, ""), unicodedata.decomposition(character).split()
     if character in MATHS:
         return MATHS[character]
-    if name.startswith("GREEK"):
+    if character in GREEK:
         letter = name.split()[-1].lower().replace("lamda", "lambda")
         letter = letter.replace("epsilon", "varepsilon")
         return "\\" + (letter.title() if "CAPITAL" in name else letter)
     if len(parts) == 2 and parts[0] in ("<sub>", "<super>"):
         base = chr(int(parts[1], 16))
-        return f"{{}}{'_' if parts[0] == '<sub>' else '^'}{{{MATHS.get(base, base)}}}"
+        if maths := base if base.isascii() else as_maths(base):
+            return f"{{}}{'_' if parts[0] == '<sub>' else '^'}{{{maths}}}"
     return None
+
+
+def declarations() -> dict[str, str]:
+    """Map each character that has a meaning in LaTeX to the line that tells pdflatex so."""
+    return {
+        chr(code): rf"\DeclareUnicodeCharacter{{{code:04X}}}{{\ensuremath{{{maths}}}}}"
+        for code in range(LAST_CODE)
+        if (maths := as_maths(chr(code)))
+    }
 
 
 def declare_characters(app: Sphinx, config: Config) -> None:
     """Set the page, and teach pdflatex the characters of the book and of the checks' reports."""
-    blocks = [(0xB0, 0xD8), (0x394, 0x3CA), (0x1D40, 0x1D66), (0x2016, 0x2310), (0x2713, 0x2714)]
-    characters = (chr(code) for start, end in blocks for code in range(start, end))
-    declarations = [
-        rf"\DeclareUnicodeCharacter{{{ord(character):04X}}}{{\ensuremath{{{maths}}}}}"
-        for character in characters
-        if (maths := as_maths(character))
-    ]
     config.latex_elements.update(
         papersize="a4paper",
         extraclassoptions="openany",
         fvset=r"\fvset{fontsize=\footnotesize}",
         printindex="",
-        preamble=PREAMBLE + "\n".join(declarations),
+        preamble=PREAMBLE + "\n".join(declarations().values()),
     )
 
 
