@@ -109,14 +109,18 @@ def dense(matrix: Matrix) -> Array:
     """Return `matrix` as a NumPy array, refusing one that would exhaust the memory."""
     if not sp.issparse(matrix):
         return np.asarray(matrix, dtype=float)
-    rows, columns = matrix.shape
+    require_dense(*matrix.shape)
+    return np.asarray(matrix.toarray(), dtype=float)
+
+
+def require_dense(rows: int, columns: int) -> None:
+    """Raise ValueError if a teaching method should not make a dense matrix of this shape."""
     if rows * columns > MOST_DENSE_ENTRIES:
         raise ValueError(
             f"problem is too large: this method works with dense matrices of at most "
             f"{MOST_DENSE_ENTRIES:,} entries, and needs one of {rows} by {columns}; "
             "ipmlib.solve takes large sparse LPs and QPs"
         )
-    return np.asarray(matrix.toarray(), dtype=float)
 
 
 def norm(v: Array) -> float:

@@ -1,9 +1,13 @@
 import subprocess
 import sys
+import tomllib
+from importlib.metadata import version
+from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from packaging.requirements import Requirement
 
 import ipmlib as ipm
 from ipmlib import examples
@@ -122,3 +126,10 @@ def test_rounding_in_a_covariance_does_not_change_the_portfolio(sign):
     for Q, weights in [(single, [1 / 3] * 3), (riskless, [0, 0, 1])]:
         model = ipm.Model([0, 0, 0], [[1, 1, 1]], 1, 1, Q=sign * Q, maximise=sign < 0)
         np.testing.assert_allclose(ipm.solve(model).x, weights, atol=1e-3)
+
+
+def test_the_declared_qdldl_is_one_that_was_built_for_numpy_2():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    ranges = {r.name: r.specifier for r in map(Requirement, project["dependencies"])}
+    assert "0.1.7.post3" not in ranges["qdldl"]
+    assert version("qdldl") in ranges["qdldl"]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ipmlib.arrays import ROUNDING, Array, as_number, largest
+from ipmlib.arrays import ROUNDING, Array, as_number, largest, require_dense
 from ipmlib.methods.long_step import wide_length
 from ipmlib.methods.phase_one import find_interior
 from ipmlib.methods.support.evidence import verified_equations, verified_optimum
@@ -97,6 +97,7 @@ def infeasible_path_following(
     eps, gamma = as_number("eps", eps, 0), as_number("gamma", gamma, 0, 1)
     if as_number("sigma", sigma, 0) > 1 / 2:
         raise ValueError(f"sigma must be at most 1/2, but is {sigma}")
+    require_dense(problem.n, problem.n)
     on_the_plane = verified_equations(program.equalities, np.zeros(problem.n))
     if on_the_plane.status != Status.STRICTLY_FEASIBLE:
         return on_the_plane
