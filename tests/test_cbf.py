@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+import ipmlib
 from ipmlib import FileFormatError, FileWarning, barrier_method, read, solve
 from ipmlib.cli import main
 
@@ -139,3 +140,13 @@ def test_the_command_line(tmp_path, capsys):
     rows = {row["name"]: row for row in csv.DictReader(plan.read_text().splitlines())}
     assert float(rows["x4"]["value"]) == pytest.approx(4, abs=1e-5)
     assert float(rows["equation1"]["multiplier"]) == pytest.approx(-0.5, abs=1e-3)
+
+
+def test_constraints_that_are_only_constants_are_no_sign_of_a_cut(tmp_path):
+    text = (
+        "VER\n3\nOBJSENSE\nMAX\nVAR\n1 1\nL- 1\nCON\n1 1\nL+ 1\n"
+    text += "OBJACOORD\n1\n0 1\nBCOORD\n1\n0 5\n"
+    )
+    (tmp_path / "constant.cbf").write_text(text)
+    solution = ipmlib.solve(ipmlib.read(tmp_path / "constant.cbf"))
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(0, abs=1e-8))

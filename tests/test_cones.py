@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from collection import ABSENT, entries
 
+import ipmlib
 from ipmlib import (
     ConeProblem,
     FileFormatError,
@@ -150,3 +151,9 @@ def test_sdpa_with_a_remark_a_zero_matrix_and_integers(tmp_path):
         problem = read(tmp_path / "a.dat-s")
     assert ["zero" in str(notes[0].message), "line 7: integer" in str(notes[1].message)] == [1, 1]
     assert problem.constraints[0].G.tolist() == [[0, -1]]
+
+
+def test_an_unused_last_variable_is_no_sign_of_a_cut(tmp_path):
+    (tmp_path / "spare.dat-s").write_text("2\n1\n1\n1 0\n0 1 1 1 3\n1 1 1 1 1\n")
+    with pytest.warns(ipmlib.FileWarning, match="matrix 2 of 2 has no entry"):
+        assert ipmlib.solve(read(tmp_path / "spare.dat-s")).objective == pytest.approx(3)

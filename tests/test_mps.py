@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
+import ipmlib
 from ipmlib import FileFormatError, FileWarning, read, solve
 from ipmlib.readers import mps, text
 
@@ -259,3 +260,18 @@ def test_a_file_with_spaces_in_its_names_does_not_turn_free():
     lines = ["NAME", "ROWS", " N  cost", " G  my row", "COLUMNS", " x cost 1", "ENDATA"]
     with pytest.raises(FileFormatError, match="columns of the fixed format"):
         mps.parse_mps(lines)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\\* bakery *\\\nMinimize\nOBJ: x\nSubject To\nc: x >= 1\nEnd\n",
+        "MAXIMIZE\n obj: x\nSubject To\n c: x <= 1\nEnd\n",
+        "/* Objective function */\nmin: x;\nc: x >= 1;\n",
+        "max: 3 x;\nc: x <= 1;\n",
+    ],
+)
+def test_the_lp_format_is_named_with_a_way_to_convert_it(tmp_path, text):
+    (tmp_path / "model.lp").write_text(text)
+    with pytest.raises(ipmlib.FileFormatError, match=r"the LP format.*glpsol --lp"):
+        ipmlib.read(tmp_path / "model.lp")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -13,6 +14,9 @@ from ipmlib.readers.sdpa import parse_sdpa
 from ipmlib.readers.text import FileFormatError, FileWarning, read_lines
 
 __all__ = ["FileFormatError", "FileWarning", "read"]
+
+# How a file begins in CPLEX's or lp_solve's LP format: with a comment, or the objective's sense.
+LP_FORMAT = re.compile(r"\\|/[*/]|(min|max)(imi[sz]e|imum)?\b", re.IGNORECASE)
 
 
 def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConeProblem:
@@ -50,6 +54,12 @@ def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConePr
         first = next((text for text in map(str.strip, lines) if text[:1] not in "*$#"), None)
         if first is None:
             raise FileFormatError("the file holds no problem", len(lines))
+        if LP_FORMAT.match(first):
+            raise FileFormatError(
+                "this is the LP format, which is not read. Have the program that wrote it write "
+                "MPS, or convert it with: glpsol --lp FILE.lp --check --wfreemps FILE.mps (which "
+                "forgets to maximise), or for its own dialect: lp_solve FILE.lp -wfmps FILE.mps"
+            )
         is_cbf = first.split("#")[0].strip().upper() == "VER"
         if not is_cbf and first[0] not in '"{(+-0123456789':
             return parse_mps(lines, bool(maximise))

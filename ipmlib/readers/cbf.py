@@ -108,8 +108,9 @@ def parse_cbf(lines: list[str]) -> ConeProblem:
     for absent, what in ((not sense, "OBJSENSE"), (not domains["VAR"].names, "variables")):
         if absent:
             raise FileFormatError(f"the file has no {what}; it may be cut off", source.end)
-    if domains["CON"].names and "ACOORD" not in seen:
-        raise FileFormatError("the file has CON but no ACOORD; it may be cut off", source.end)
+    if domains["CON"].names and not {"ACOORD", "BCOORD"} & set(seen):
+        cause = "the file has CON but neither ACOORD nor BCOORD; it may be cut off"
+        raise FileFormatError(cause, source.end)
     if count := tables["INT"].values.size:
         _warn(f"{count} integer variable(s) are relaxed to continuous ones")
     return _problem(domains["VAR"], domains["CON"], tables, constant, sense == "MAX")

@@ -37,9 +37,10 @@ def parse_sdpa(lines: list[str]) -> ConeProblem:
     F = sp.csr_array((values, (rows, k)), (starts[-1], n + 1))  # column k holds F_k
     if missing := set(range(1, n + 1)) - set(k.tolist()):
         cause = f"matrix {min(missing)} of {n} has no entry"
-        if n in missing:
+        if n in missing and c[-1]:  # a variable with a cost must appear somewhere
             raise FileFormatError(f"{cause}; the file may be cut off", len(lines))
-        warnings.warn(f"{cause}, and is taken as zero", FileWarning, stacklevel=3)
+        doubt = "; check that the file is whole" if n in missing else ""
+        warnings.warn(f"{cause}, and is taken as zero{doubt}", FileWarning, stacklevel=3)
     for line, text in enumerate(lines, 1):
         if "*" in text and text.strip().upper() in ("*INTEGER", "*INTEGER*"):
             note = f"line {line}: integer variables are relaxed to continuous ones"
