@@ -188,3 +188,24 @@ def test_an_infeasible_step_is_cut_where_the_mean_would_fall_too_slowly_or_too_f
     assert old.residual == np.abs(residuals).max()
     left = 1 - new.alpha * (1 - 0.1 / 2)
     assert np.r_[b - new.x, c - new.y - new.z] == pytest.approx(left * residuals)
+
+
+@pytest.mark.parametrize("unit", [1, 2.0**-24, 2.0**-60, 1e-9])
+def test_purify_takes_each_float_as_the_simplest_fraction_that_it_could_be(unit):
+    """The vertex is degenerate, so that any error in reading b would leave no feasible point."""
+    A, x = np.array([[3, 1, 0, 1], [7, 0, 1, -1], [11, 1, 1, 2]]), np.array([123457, 0, 0, 0])
+    exact = Fraction(1, 10**9) if unit == 1e-9 else Fraction(unit)
+    lp = StandardLP([0, 1, 1, 1], A, [float(side * exact) for side in (A @ x).tolist()])
+    assert list(purify(lp, unit * x)) == [123457 * exact, 0, 0, 0]
+
+
+def test_purify_takes_a_model():
+    A = [[1, 1, 1], [1, -1, 0]]
+    bounds = {"lower": [0, -np.inf, 0.5], "upper": [np.inf, np.inf, 2]}
+    model = ipmlib.Model([1, 1, 0], A, [3, -1], [3, 1 / 3], **bounds, maximise=True)
+    ends = [Fraction(3, 4), Fraction(7, 4)], [Fraction(17, 12), Fraction(13, 12)]
+    *x, last = purify(model, ipmlib.solve(model).x)
+    assert x in ends
+    assert last == Fraction(1, 2)
+    with pytest.raises(ValueError, match="must be an LP"):
+        purify(ipmlib.Model([1], Q=[[1]]), [1])

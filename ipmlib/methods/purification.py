@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ipmlib.arrays import as_vector, dense
+from ipmlib.arrays import Array, as_vector, dense
 from ipmlib.problems.base import as_program
 from ipmlib.problems.linear import InequalityLP, StandardLP
+from ipmlib.problems.model import Model
 
 Exact = NDArray[Any]  # of fractions
 
@@ -48,7 +49,7 @@ def purification_iterates(A: Exact, c: Exact, x: Exact) -> Iterator[Exact]:
             yield x
 
 
-def purify(problem: StandardLP | InequalityLP, x: ArrayLike) -> Exact:
+def purify(problem: StandardLP | InequalityLP | Model, x: ArrayLike) -> Exact:
     """Return a vertex of an LP that costs no more than the feasible point x, in exact fractions.
 
     If x is nearer to optimal than any other vertex is, the answer is an exact solution. The
@@ -56,7 +57,7 @@ def purify(problem: StandardLP | InequalityLP, x: ArrayLike) -> Exact:
 
     Parameters
     ----------
-    problem : StandardLP or InequalityLP
+    problem : StandardLP, InequalityLP or Model
         An entry such as 0.1 or 1/3 is taken as the simple fraction that it stands for.
     x : array_like
         It may miss the constraints by rounding errors, which are repaired first.
@@ -75,6 +76,9 @@ def purify(problem: StandardLP | InequalityLP, x: ArrayLike) -> Exact:
     >>> print(*purify(StandardLP([1, 1, 2], [[3, 2, 1]], [1]), [0.2, 0.1, 0.2]))
     1/3 0 0
     """
+    if isinstance(problem, Model):
+        as_vector("x", x, problem.n)
+        return _through_slacks(*map(as_fractions, (*_inequalities(problem), x)))
     program = as_program(problem, StandardLP, InequalityLP)
     as_vector("x", x, problem.n)
     A, b, c, point = map(as_fractions, (dense(problem.A), problem.b, problem.c, x))
@@ -95,11 +99,23 @@ def as_fractions(values: ArrayLike) -> Exact:
     def exact(value: Any) -> Fraction:
         if isinstance(value, Fraction):
             return value
-        simple = Fraction(float(value)).limit_denominator(SIMPLE)
-        return simple if float(simple) == value else Fraction(repr(float(value)))
+        binary, decimal = Fraction(float(value)), Fraction(repr(float(value)))
+        readings = binary.limit_denominator(SIMPLE), decimal, binary
+        return min((r for r in readings if float(r) == value), key=lambda r: r.denominator)
 
     array = np.asarray(values, dtype=object)
     return np.array([exact(value) for value in array.flat], dtype=object).reshape(array.shape)
+
+
+def _inequalities(model: Model) -> tuple[Array, Array, Array]:
+    """Return A, b and c with a row of A x <= b for each finite bound of a linear model."""
+    if model.Q is not None:
+        raise ValueError("problem must be an LP: a QP need not have its optimum at a vertex")
+    rows = np.r_[dense(model.A), np.eye(model.n)]
+    b = np.r_[model.row_upper, model.upper, -model.row_lower, -model.lower]
+    if (b == -np.inf).any():
+        raise ValueError("x is not feasible, and nor is any point: a bound excludes every number")
+    return np.r_[rows, -rows][b < np.inf], b[b < np.inf], -model.c if model.maximise else model.c
 
 
 def _repaired(A: Exact, b: Exact, x: Exact, size: Fraction) -> Exact:
