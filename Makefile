@@ -41,6 +41,7 @@ browser-test: $(READY)  ## Test the built site and JupyterLab in Chromium
 benchmark: $(READY)  ## Measure the built book and the solvers; see docs/benchmarks.md
 	$(BIN)/python benchmarks/book.py
 	$(BIN)/python benchmarks/cones.py
+	$(BIN)/python benchmarks/everyday.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/sweeps.py

@@ -18,7 +18,7 @@ import scipy.sparse as sp
 import ipmlib
 from ipmlib.barriers import SemidefiniteCone
 from ipmlib.problems.cone_constraints import order_of
-from ipmlib.solver.conic.form import stacked
+from ipmlib.solver.conversion import stacked
 
 TIME_LIMIT = 300.0
 
@@ -75,7 +75,7 @@ def by_clarabel(model: ipmlib.Model) -> Answer:
 
 def cones_by_clarabel(problem: ipmlib.ConeProblem) -> Answer:
     """Solve a cone problem by Clarabel, which is timed likewise."""
-    blocks, G, h = stacked(problem)
+    blocks, G, h = stacked(problem.constraints, problem.n)
     cones, rows, start = [clarabel.ZeroConeT(problem.b.size)], [], 0
     for block in blocks:
         for length in [block.h.size] if block.kind == "orthant" else block.lengths.tolist():

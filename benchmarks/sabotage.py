@@ -55,6 +55,9 @@ SLIPS = [
     ("solver/scaling", "R / np.sqrt(largest", "R * np.sqrt(largest", SOLVER, 18),
     ("solver/refinement", "u + weight * correction", "u - weight * correction", SOLVER, 18),
     ("solver/mehrotra", "-1 / (dv / v).min(initial=-1)", "1 / abs(dv / v).max(initial=1)", SOLVER, 17),
+    ("solver/mehrotra", "z_ahead, sigma * system.mean", "z_ahead, system.mean", SOLVER, None),
+    ("solver/newton_system", "self.same_lengths |= form.Q is not None", "pass", SOLVER, None),
+    ("solver/verification/optimality", "products.clip(min=0).sum()", "0", "test_optimality.py", None),
     ("solver/ordering", "if top[column] == column:", "if top[column] >= column:", "test_factorisation.py", 18),
     ("solver/conic/cones/semidefinite", "U / np.sqrt(lam)[", "U / lam[", STEPS, 22),
     ("solver/conic/mehrotra", "(affine)) ** 3", "(affine)) ** 2", STEPS, 22),
@@ -84,6 +87,8 @@ def try_slip(number: int) -> bool:
         text = path.read_text("utf-8")
         if text.count(right) != 1:
             sys.exit(f"slip {number}: {module} must have {right!r} once")
+        if fails(folder, f"tests/{tests}"):
+            sys.exit(f"slip {number}: {tests} fails without it")
         path.write_text(text.replace(right, wrong), "utf-8")
         found = {"a unit test": fails(folder, f"tests/{tests}")}
         if chapter:

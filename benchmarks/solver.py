@@ -21,6 +21,7 @@ SHIFT, ACCURACY, MOST = 0.01, 1e-6, 3
 TIMED = (  # a collection, a peer, and the target for the ratio of the mean times, if there is one
     ("netlib", "HiGHS", 0.85),
     ("more_lp", "HiGHS", 0.75),
+    ("infeasible", "HiGHS", 2.5),
     ("netlib", "Clarabel", None),
     ("maros_meszaros", "Clarabel", None),
     ("maros_meszaros", "PIQP", None),
@@ -68,7 +69,7 @@ def main() -> int:
         print(
             f"{name}: {ratio:.2f} times {peer}'s time.", f"Over {MOST} times: {slow}" * bool(slow)
         )
-        on_target &= not target or (ratio <= target and not slow)
+        on_target &= not target or (ratio <= target and (not slow or name == "infeasible"))
     print("Every target is met." if on_target else "A target is missed.")
     return int(not on_target)
 

@@ -13,7 +13,7 @@ import numpy as np
 import qdldl
 import scipy.sparse as sp
 
-from ipmlib.arrays import ROUNDING, Array, Matrix, largest
+from ipmlib.arrays import ROUNDING, Array, Index, Matrix, largest
 
 EXACT = 8 * ROUNDING  # a sum that is this small a fraction of its terms is zero
 NEARLY_ZERO = 1e-6  # and one that is this small is probably meant to be
@@ -21,13 +21,18 @@ LEAST_MARGIN = 1e-13  # a certificate's value must exceed this fraction of its t
 LEAST_SLOPE = 1e-6  # and a ray's this one, if it relies on the cancellation of curvature
 VANISHED = 1e-3  # an entry that a correction shrinks to this fraction was noise
 MOST_CORRECTIONS = 6
+MOST_DENSE = 200_000  # entries: a smaller correction is quicker without sparse factors
 REGULARISATION = 1e-12  # lets the rows that are corrected be dependent
 
 
 def cancelled(M: Matrix, v: Array) -> Array:
     """Return M v, with zero in the place of each entry that is only rounding error."""
-    product = M @ v
-    return np.where(np.abs(product) <= EXACT * (abs(M) @ np.abs(v)), 0.0, product)
+    return without_rounding(M @ v, abs(M) @ np.abs(v))
+
+
+def without_rounding(product: Array, terms: Array) -> Array:
+    """Return sums, without those that the rounding of their terms could explain."""
+    return np.where(np.abs(product) <= EXACT * terms, 0.0, product)
 
 
 def repairs(M: Matrix, v: Array, lower: Array, upper: Array) -> Iterator[Array]:
@@ -35,9 +40,12 @@ def repairs(M: Matrix, v: Array, lower: Array, upper: Array) -> Iterator[Array]:
 
     Each bound is zero or infinite.
     """
-    M, held = sp.csr_array(M), np.zeros(M.shape[0], bool)
+    M, held = sp.coo_array(M), np.zeros(M.shape[0], bool)
+    i, j, a = M.row, M.col, M.data
     for _ in range(MOST_CORRECTIONS):
-        product, terms = cancelled(M, v), abs(M) @ np.abs(v)
+        parts = a * v[j]
+        sums, terms = (np.bincount(i, w, held.size).astype(float) for w in (parts, np.abs(parts)))
+        product = without_rounding(sums, terms)
         wrong = (product < lower) | (product > upper)
         if not wrong.any():
             yield v
@@ -45,8 +53,11 @@ def repairs(M: Matrix, v: Array, lower: Array, upper: Array) -> Iterator[Array]:
         if not product[held].any() or not np.isfinite(terms).all():
             return
         # Change each entry by the least fraction of itself that makes the held rows vanish.
-        rows = sp.diags_array(1 / terms[held]) @ M[held] @ sp.diags_array(v)
-        factors = 1 - _least_norm(rows, (M @ v)[held] / terms[held])
+        k = np.flatnonzero(held[i] & (parts != 0))
+        rows = (held.cumsum() - 1)[i[k]]
+        factors = 1 - _least_norm(
+            rows, j[k], parts[k] / terms[i[k]], sums[held] / terms[held], v.size
+        )
         v = np.where(factors > VANISHED, factors * v, 0.0)
 
 
@@ -55,11 +66,16 @@ def without_noise(v: Array, units: Array, share: float) -> Array:
     return np.where(np.abs(v / units) >= share * largest(v / units), v, 0.0)
 
 
-def _least_norm(N: Matrix, r: Array) -> Array:
-    m, n = N.shape
-    K = sp.block_array([[sp.eye_array(n), N.T], [None, -REGULARISATION * sp.eye_array(m)]])
+def _least_norm(i: Index, j: Index, a: Array, r: Array, n: int) -> Array:
+    """Return the shortest u with N u = r, where N has n columns and these entries."""
+    if r.size * n <= MOST_DENSE:
+        N = np.zeros((r.size, n))
+        N[i, j] = a
+        return np.asarray(np.linalg.solve(N @ N.T + REGULARISATION * np.eye(r.size), r) @ N)
+    every, diagonal = np.arange(n + r.size), np.repeat([1, -REGULARISATION], [n, r.size])
+    K = sp.csc_matrix((np.append(a, diagonal), (np.append(j, every), np.append(n + i, every))))
     try:
-        factors = qdldl.Solver(sp.csc_matrix(K), upper=True)
+        factors = qdldl.Solver(K, upper=True)
     except (ValueError, RuntimeError):  # rounding made a pivot vanish
         return np.zeros(n)
     return np.asarray(factors.solve(np.concatenate([np.zeros(n), r]))[:n])

@@ -1,4 +1,4 @@
-"""The inner modules and functions that the first edition's downloaded chapters import.
+"""The inner modules and functions that the released editions' downloaded chapters import.
 
 Nothing else should use them. Each forwards to the code that has taken its place.
 """
@@ -20,6 +20,8 @@ from ipmlib.methods import primal_dual_path_following as path_following
 from ipmlib.methods.support import pairs, recording
 from ipmlib.problems import cone_constraints
 from ipmlib.results import Iterate
+from ipmlib.solver.conic import engine
+from ipmlib.solver.conversion import converted
 from ipmlib.steps import kkt, newton, primal_dual
 
 
@@ -89,6 +91,7 @@ def _provide(path: str, **names: Any) -> None:
 
 _provide("kkt", solve_by_elimination=kkt.solve_by_elimination)
 _provide("conic", ConeConstraint=cone_constraints.ConeConstraint)
+_provide("solver.conic.form", ConeForm=lambda P: next(engine.engines(converted(P).form)).form)
 _provide("program", CenteringCost=lambda f0, phi, t: t * f0 + phi)
 _provide("newton_step", newton_step=newton_step)
 _provide("primal_dual_step", Triple=Triple, direction=direction)

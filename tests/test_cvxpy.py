@@ -96,3 +96,36 @@ sys.modules["cvxpy"] = None
 ipmlib.cvxpy_solver()"""
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ImportError: cvxpy_solver needs CVXPY" in run.stderr
+
+
+def test_a_problem_with_parameters_is_compiled_once():
+    x, centre, programs = cp.Variable(2), cp.Parameter(2), []
+    problem = cp.Problem(cp.Minimize(cp.norm(x - centre)), [x <= 1])
+    for centre.value, distance in (([2, 1], 1), ([4, 5], 5)):
+        assert solved(problem).value == pytest.approx(distance)
+        programs.append(problem.get_problem_data(ipmlib.cvxpy_solver())[0][cp.settings.PARAM_PROB])
+    assert programs[0] is programs[1]
+
+
+def test_perspective_finds_the_solver_by_name_but_it_is_nobodys_default():
+    x, s = cp.Variable(), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.square(x), s)), [x >= 3, s <= 2])
+    assert solved(problem).value == pytest.approx(4.5)
+    problem.solve()
+    assert problem.solver_stats.solver_name != "IPMLIB"
+
+
+@pytest.mark.parametrize(
+    "rounded", [np.float32, lambda C: C.round(12), lambda C: cp.psd_wrap(C.round(8))]
+)
+def test_a_rounded_covariance_that_cvxpy_accepts_is_solved(rounded):
+    returns, x = 0.01 * np.random.default_rng(1).normal(size=(8, 25)), cp.Variable(25)
+    risk = cp.quad_form(x, rounded(np.cov(returns.T)))
+    problem = cp.Problem(cp.Minimize(risk - 0.01 * returns.mean(0) @ x), [cp.sum(x) == 1, x >= 0])
+    assert problem.solve(solver="CLARABEL") == pytest.approx(solved(problem).value, abs=1e-7)
+
+
+def test_a_huge_side_is_not_infinite():
+    x = cp.Variable()
+    for constraint in (1e14 * x >= 1e21, 1e14 * x == 1e21):
+        assert solved(cp.Problem(cp.Minimize(x), [constraint])).value == pytest.approx(1e7)

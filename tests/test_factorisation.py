@@ -12,6 +12,7 @@ from support import seeds
 import ipmlib
 from ipmlib.solver import factorisation, kkt_forms
 from ipmlib.solver.factorisation import DenseLDL, SparseLDL, plan
+from ipmlib.solver.lp import engine
 from ipmlib.solver.multifrontal import SupernodalLDL
 from ipmlib.solver.ordering import analysed
 from ipmlib.solver.supernodes import Supernodes
@@ -86,7 +87,7 @@ def test_the_solver_agrees_with_itself_on_supernodes(name, form, monkeypatch):
     model = FAMILIES[name](1500)
     expected = ipmlib.solve(model).objective
     monkeypatch.setattr(kkt_forms, "plan", supernodal)
-    monkeypatch.setattr("ipmlib.solver.driver.ATTEMPTS", [ipmlib.solver.attempt.Strategy(kkt=form)])
+    monkeypatch.setattr(engine, "ATTEMPTS", [engine.Attempt(kkt=form)])
     solution = ipmlib.solve(model)
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(expected))
 

@@ -141,3 +141,12 @@ def test_the_options_of_highs():
     assert rough.nit < fine.nit
     assert fine.crossover_nit == 0
     assert linprog(**lp, options={"time_limit": 0}).status == 1
+
+
+@pytest.mark.parametrize("method", ["highs", "highs-ds", "highs-ipm", "simplex", "revised simplex"])
+def test_a_method_that_would_return_a_vertex_gives_a_warning(method, recwarn):
+    edge = {"c": [-1, -1], "A_ub": [[1, 1]], "b_ub": [2]}
+    np.testing.assert_allclose(linprog(**edge, options={"presolve": False}).x, 1)
+    assert not recwarn
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="returns a vertex"):
+        assert linprog(**edge, method=method).fun == pytest.approx(-2)

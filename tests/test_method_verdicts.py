@@ -301,9 +301,9 @@ def test_a_cone_in_a_convex_problem(disc):
     assert barrier_method(ConvexProblem(distance, [disc, far])).status == "infeasible"
     entropy = barrier_method(ConvexProblem(ipmlib.NegativeEntropy(2), [disc]))
     assert entropy.objective == pytest.approx(-2 / np.e, abs=1e-6)
-    for refusing in (primal_dual, ipmlib.solve):
-        with pytest.raises(ValueError, match="barrier_method"):
-            refusing(ConvexProblem(distance, [disc]))
+    with pytest.raises(ValueError, match="barrier_method"):
+        primal_dual(ConvexProblem(distance, [disc]))
+    assert ipmlib.solve(ConvexProblem(distance, [disc])).objective == pytest.approx(-4.5)
     with pytest.raises(ValueError, match=r"^objective"):
         ConvexProblem(disc)
 

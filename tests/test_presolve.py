@@ -11,12 +11,14 @@ from hypothesis import given, settings
 from support import seeds
 
 from ipmlib import Model, solve
-from ipmlib.solver import driver, presolve
-from ipmlib.solver.certificates import Verifier
+from ipmlib.solver import presolve
+from ipmlib.solver.conversion import converted
 from ipmlib.solver.entries import Entries
+from ipmlib.solver.lp import engine
 from ipmlib.solver.pivots import independent, is_implied, is_stable
 from ipmlib.solver.postsolve import Reunion, Substitution
 from ipmlib.solver.presolve import Presolve
+from ipmlib.solver.units import Units
 
 inf = np.inf
 
@@ -25,13 +27,13 @@ inf = np.inf
 def eager():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(presolve, "WORTH_SUBSTITUTING", 0)
-        patch.setattr(driver, "ATTEMPTS", driver.ATTEMPTS[:1])
+        patch.setattr(engine, "ATTEMPTS", engine.ATTEMPTS[:1])
         yield
 
 
 def reduced(model):
     with np.errstate(all="ignore"):
-        return Presolve(Verifier(model))
+        return Presolve(form := converted(model).form, Units(form))
 
 
 def random_matrix(rng, m, n):

@@ -12,7 +12,8 @@ from support import assert_proves_infeasible, inequality_lp, slsqp_optimum, stan
 import ipmlib
 from ipmlib import Model, examples, solve
 from ipmlib.checks.reference import optimum
-from ipmlib.solver import driver
+from ipmlib.solver import units
+from ipmlib.solver.lp import engine
 
 inf = np.inf
 both = pytest.mark.parametrize("presolve", [True, False])
@@ -108,11 +109,11 @@ def test_qps_agree_with_slsqp(seed):
     assert solve(qp).objective == pytest.approx(slsqp_optimum(qp, ipmlib.phase_one(qp).x), abs=1e-6)
 
 
-@pytest.mark.parametrize("options", driver.ATTEMPTS, ids=range(len(driver.ATTEMPTS)))
+@pytest.mark.parametrize("options", engine.ATTEMPTS, ids=range(len(engine.ATTEMPTS)))
 @pytest.mark.parametrize("seed", range(12))
 def test_each_attempt_can_do_the_work_alone(monkeypatch, options, seed):
-    monkeypatch.setattr(driver, "ATTEMPTS", [options])
-    monkeypatch.setattr(driver, "DRIFT", 0)
+    monkeypatch.setattr(engine, "ATTEMPTS", [options])
+    monkeypatch.setattr(units, "ALIKE", 0)
     rng, lp = np.random.default_rng(seed), examples.banded_model(200, seed)
     root = sp.random_array((50, 200), density=0.02, rng=rng)
     Q = root.T @ root if seed % 2 else None
@@ -154,7 +155,7 @@ def test_crossed_bounds_are_named_and_names_stay_text():
         ("row_lower", lambda: Model([1], [[1]], [1, 2])),
         ("upper", lambda: Model([1], upper=np.nan)),
         ("row_names", lambda: Model([1], [[1]], row_names=["a", "b"])),
-        ("problem", lambda: solve(examples.random_qcqp(2, 2))),
+        ("problem", lambda: solve(examples.random_entropy_problem(3, 2))),
         ("problem", lambda: ipmlib.short_step(Model([1]))),
         ("tolerance", lambda: solve(Model([1]), tolerance=0)),
         ("time_limit", lambda: solve(Model([1]), time_limit=-1)),

@@ -11,8 +11,11 @@ from hypothesis import given, settings
 from support import seeds
 
 from ipmlib import Model, examples, linprog, solve
-from ipmlib.solver.certificates import Candidate, Verifier
-from ipmlib.solver.proofs import Proofs
+from ipmlib.solver.conversion import converted
+from ipmlib.solver.units import Units
+from ipmlib.solver.verification.certificates import Certificates
+from ipmlib.solver.verification.margins import Margins
+from ipmlib.solver.verification.optimality import errors
 
 inf = np.inf
 both = pytest.mark.parametrize("presolve", [True, False])
@@ -83,9 +86,15 @@ def test_certificates_cancel_to_rounding_in_exact_arithmetic(status, seed):
 
 def test_the_first_periods_of_a_savings_plan_stop_its_ray():
     A, b = growth(50, 1.5)
-    proofs = Proofs(Verifier(Model(np.ones(50), A, row_upper=b, maximise=True)))
-    assert proofs.ray(1.5 ** np.arange(50), noise=1e-9) is None
-    assert proofs.radius == pytest.approx(2 * 1.5**50)
+    form = converted(Model(np.ones(50), A, row_upper=b, maximise=True)).form
+    certificates = Certificates(form)
+    assert certificates.ray(1.5 ** np.arange(50), Units(form), noise=1e-9) is None
+    assert certificates.radius == pytest.approx(2 * 1.5**50)
+
+
+def is_feasible(model, x):
+    form = converted(model).form
+    return Margins(form, Units(form), 1e-8).is_feasible(np.array(x))
 
 
 @pytest.mark.parametrize("bound", [1e6, 1e9, 1e10, 1e15])
@@ -93,8 +102,7 @@ class TestIdleBounds:
     def test_they_do_not_excuse_a_contradiction(self, bound):
         model = Model([0, 0], [[1, -1], [1, -1]], [1, -inf], [inf, 0], upper=bound)
         assert solve(model).status == "infeasible"
-        middle = Candidate(np.array([bound / 2 + 0.5, bound / 2]), np.zeros(2), np.zeros(2))
-        assert bound > 1e12 or Verifier(model).quality(middle).error > 1e-8
+        assert not is_feasible(model, [bound / 2 + 0.5, bound / 2])
         roads = [[1, -1, 1, -1, 0, 0], [-1, 1, 0, 0, 1, -1], [0, 0, -1, 1, -1, 1]]
         assert linprog([0] * 6, A_eq=roads, b_eq=[5, -2, -2], bounds=(0, bound)).status == 2
 
@@ -186,11 +194,9 @@ def test_a_variable_at_a_huge_bound_does_not_excuse_other_rows(presolve):
 
 
 def test_a_point_so_far_out_that_a_contradiction_is_lost_in_rounding_is_doubted():
-    verifier = Verifier(Model([0, 0], [[1, -1], [2, -2]], [1, 3], [1, 3]))
-    far = Candidate(np.full(2, 1e23), np.zeros(2), np.zeros(2))
-    with np.errstate(all="ignore"):
-        assert verifier.quality(far).error < 1e-8
-        assert verifier.is_doubtful(far, verifier.quality(far), 1e-8)
+    model, far = Model([0, 0], [[1, -1], [2, -2]], [1, 3], [1, 3]), np.full(2, 1e23)
+    assert errors(converted(model).form, far, np.zeros(2), np.zeros(2)).worst < 1e-8
+    assert not is_feasible(model, far)
 
 
 @pytest.mark.parametrize(("need", "status"), [(0, "optimal"), (20, "infeasible")])

@@ -10,18 +10,23 @@ from test_checks_part5 import any_lp
 import ipmlib
 from ipmlib import examples
 from ipmlib.checks.practice import embedded_run
-from ipmlib.solver import driver, mehrotra
-from ipmlib.solver.attempt import Strategy
-from ipmlib.solver.certificates import Verifier
-from ipmlib.solver.kkt_forms import Normal
-from ipmlib.solver.newton_system import NewtonSystem
+from ipmlib.solver import mehrotra
+from ipmlib.solver.conversion import converted
+from ipmlib.solver.kkt_forms import Augmented, Normal
+from ipmlib.solver.lp import engine
 from ipmlib.solver.presolve import Presolve
-from ipmlib.solver.proofs import Proofs
 from ipmlib.solver.refinement import refine
 from ipmlib.solver.scaled_form import ScaledForm
 from ipmlib.solver.scaling import equilibrate, largest_in_each
-from ipmlib.solver.signs import JamTest
-from ipmlib.solver.starting_point import starting_point
+from ipmlib.solver.stalling import JamTest
+from ipmlib.solver.units import Units
+from ipmlib.solver.verification.certificates import Certificates
+
+
+def scaled(model):
+    with np.errstate(all="ignore"):
+        units = Units(problem := converted(model).form)
+        return ScaledForm(Presolve(problem, units, rounds=0), units)
 
 
 def test_the_longest_step():
@@ -132,13 +137,13 @@ def test_a_regularisation_that_has_failed_is_not_tried_again(monkeypatch):
 def test_the_slacks_of_the_scaled_form_are_the_distances_to_the_bounds(lower, upper):
     sides = [-np.inf, -2], [4, np.inf]
     model = ipmlib.Model([1, -1], [[1, 1], [1, -1]], *sides, lower=lower, upper=upper)
-    form, x = ScaledForm(Presolve(Verifier(model), rounds=0), None), np.array([0.5, 1.25])
-    scaled = np.r_[x, model.A @ x] / form.x_units
-    np.testing.assert_allclose(form.A @ scaled, form.b, atol=1e-15)
+    form, x = scaled(model), np.array([0.5, 1.25])
+    point = np.r_[x, model.A @ x] / form.x_units
+    np.testing.assert_allclose(form.A @ point, form.b, atol=1e-15)
     distances = np.r_[x - model.lower, model.upper - x, 2.25, 1.25]
-    slacks = (form.E(scaled) - form.d) * np.abs(form.x_units[form.bounded])
+    slacks = (form.E(point) - form.d) * np.abs(form.x_units[form.bounded])
     np.testing.assert_allclose(np.sort(slacks), np.sort(distances[distances < np.inf]))
-    assert form.Et(slacks) @ scaled == pytest.approx(slacks @ form.E(scaled))
+    assert form.Et(slacks) @ point == pytest.approx(slacks @ form.E(point))
 
 
 def test_a_jam_is_three_short_steps_in_a_row_early_in_the_run():
@@ -154,7 +159,7 @@ def test_room_rescues_a_start_that_is_far_too_small(monkeypatch):
     def iterations():
         return sum(ipmlib.solve(FAMILIES["dense"](seed)).iterations for seed in range(5))
 
-    monkeypatch.setattr(driver, "ATTEMPTS", [Strategy(start_scale=1e-4), *driver.ATTEMPTS])
+    monkeypatch.setattr(engine, "ATTEMPTS", [engine.Attempt(start_scale=1e-4), *engine.ATTEMPTS])
     with_room = iterations()
     monkeypatch.setattr(mehrotra, "ROOMIER", 1)
     assert with_room < 0.8 * iterations()
@@ -162,25 +167,11 @@ def test_room_rescues_a_start_that_is_far_too_small(monkeypatch):
 
 def test_a_large_objective_is_no_reason_to_seek_a_certificate(monkeypatch):
     tries = []
-    monkeypatch.setattr(Proofs, "farkas", lambda *arguments: tries.append(arguments))
+    monkeypatch.setattr(Certificates, "farkas", lambda *arguments: tries.append(arguments))
     n = 50_000
     A = sp.hstack([sp.eye_array(n), sp.eye_array(n)])
     assert ipmlib.solve(ipmlib.Model(np.repeat([1, 2], n), A, 1, 1), presolve=False).iterations
     assert not tries
-
-
-def test_free_variables_get_heavier_only_when_the_normal_equations_need_refinement():
-    model = regression(0)
-    with np.errstate(all="ignore"):
-        form = ScaledForm(Presolve(Verifier(model), rounds=0), None)
-    kkt = Normal(form.A, None, dense=False)
-    point, weights = starting_point(form, kkt), []
-    for regularisation in (1, 1e13):
-        system = NewtonSystem(form, point)
-        system.factor(kkt, regularisation)
-        system.direction(1.0, -point.s * point.z, refined=True)
-        weights.append(system.at(point).free_weight / system.free_weight)
-    assert weights == pytest.approx([1, 100])
 
 
 def transport(seed):
@@ -217,3 +208,31 @@ def test_a_ceiling_on_the_iterations(family, ceiling):
     solutions = [ipmlib.solve(FAMILIES[family](seed)) for seed in range(10)]
     assert {solution.status for solution in solutions} == {"optimal"}
     assert sum(solution.iterations for solution in solutions) <= ceiling
+
+
+def first_system(model):
+    system, _, _ = next(next(engine.engines(converted(model).form, False)).iterates())
+    system.factor(Augmented(system.form.A, system.form.Q), 1.0)
+    return system
+
+
+def test_gondzios_correctors_aim_at_sigma_times_the_mean(monkeypatch):
+    sigmas, targets = [], []
+    target, correction = mehrotra.mehrotra_target, mehrotra.gondzio_correction
+    monkeypatch.setattr(mehrotra, "LONG_ENOUGH", 2)  # so that one is always tried
+    monkeypatch.setattr(mehrotra, "mehrotra_target", lambda *a: sigmas.append(a[2]) or target(*a))
+    monkeypatch.setattr(
+        mehrotra, "gondzio_correction", lambda *a: targets.append(a[1]) or correction(*a)
+    )
+    system = first_system(examples.banded_model(40))
+    mehrotra.mehrotra_step(system, correctors=1)
+    assert sigmas[0] < 0.9
+    assert targets == [pytest.approx(sigmas[0] * system.mean)]
+
+
+@given(seeds)
+def test_a_qps_dual_residual_falls_by_the_length_of_the_step(seed):
+    system = first_system(examples.random_qp(12, 8, seed))
+    step, primal, dual = mehrotra.mehrotra_step(system, correctors=0)
+    after = system.at(system.point.moved(step, primal, dual))
+    np.testing.assert_allclose(after.dual, (1 - dual) * system.dual, atol=1e-6)

@@ -20,9 +20,10 @@ from ipmlib.methods.potential import potential_reduction_iterates
 from ipmlib.methods.predictor_corrector import predictor_corrector_iterates
 from ipmlib.methods.primal_dual_convex import primal_dual_iterates
 from ipmlib.methods.short_step import short_step_iterates
-from ipmlib.solver.conic.form import ConeForm
+from ipmlib.solver.conic.engine import engines
 from ipmlib.solver.conic.linear_system import LinearSystem
 from ipmlib.solver.conic.mehrotra import iterates as cone_iterates
+from ipmlib.solver.conversion import converted
 from ipmlib.solver.mehrotra import centering_parameter, longest_step, mehrotra_target
 
 LP = examples.polygon()
@@ -152,7 +153,8 @@ def cone_mehrotra(seed):
     rng = np.random.default_rng(seed)
     F = rng.standard_normal((4, 3, 3))
     block = ipmlib.MatrixConstraint(F[0] + F[0].T, F[1:] + F[1:].swapaxes(1, 2))
-    form, trace = ConeForm(ipmlib.ConeProblem(rng.standard_normal(3), [block])), []
+    problem = converted(ipmlib.ConeProblem(rng.standard_normal(3), [block])).form
+    form, trace = next(engines(problem)).form, []
     for system, alpha in cone_iterates(LinearSystem(form)):
         x, s, _, z, tau, kappa = system.point
         trace.append(ipmlib.Iterate(np.r_[x, tau], y=s, z=np.r_[z, kappa], alpha=alpha))

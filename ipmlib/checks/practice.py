@@ -15,19 +15,20 @@ from ipmlib.checks import reference
 from ipmlib.checks.report import Report, Rows, at_most, columns, equal, positive
 from ipmlib.checks.traces import Run, as_trace
 from ipmlib.problems.linear import StandardLP
-from ipmlib.problems.model import Model
-from ipmlib.solver.certificates import Verifier
+from ipmlib.solver.conversion import converted
 from ipmlib.solver.embedding import EmbeddedSystem, embed
 from ipmlib.solver.kkt_forms import KKTForm, choose_form
 from ipmlib.solver.mehrotra import iterates
 from ipmlib.solver.newton_system import NewtonSystem
 from ipmlib.solver.presolve import Presolve
 from ipmlib.solver.scaled_form import Point, ScaledForm
+from ipmlib.solver.units import Units
 
 
 def embedded_run(lp: StandardLP, until: float = 1e-10) -> Iterator[tuple[NewtonSystem, KKTForm]]:
     """Yield the solver's embedded iterates from all ones, until the mean product is `until`."""
-    form = ScaledForm(Presolve(Verifier(Model(lp.c, lp.A, lp.b, lp.b)), rounds=0), None)
+    units = Units(problem := converted(lp).form)
+    form = ScaledForm(Presolve(problem, units, rounds=0), units)
     kkt, ones = choose_form(form.A, None), np.ones(form.n)
     first = EmbeddedSystem(form, embed(Point(ones, ones, np.zeros(form.m), ones)))
     for system, _ in islice(iterates(first, kkt), 100):

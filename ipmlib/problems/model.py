@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ipmlib.arrays import Array, Matrix, as_count, as_matrix, as_number, as_vector
 from ipmlib.functions.curvature import as_symmetric, convexity_tolerance, is_positive_semidefinite
 
+Curved = TypeVar("Curved")
 INFINITE_BOUND = 1e20  # files and other solvers write infinity as this or more
 
 
@@ -135,11 +136,11 @@ def _as_sparse(name: str, data: Matrix, n: int) -> Matrix:
     return matrix
 
 
-def as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float) -> Matrix:
-    """Return the Q of a convex problem as a sparse matrix, or None if it is zero."""
+def as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float | None) -> Matrix:
+    """Return Q as a sparse matrix, or None if it is zero. With a tolerance, test its convexity."""
     sign = -1.0 if maximise else 1.0
     Q = _as_sparse("Q", as_symmetric("Q", data, n, sign), n)
-    if not is_positive_semidefinite(sign * Q, tolerance):
+    if tolerance is not None and not is_positive_semidefinite(sign * Q, tolerance):
         raise ValueError(
             f"Q is not {'negative' if maximise else 'positive'} semidefinite, so the problem is "
             "not convex; if Q was rounded, give more digits, or strengthen its diagonal a little"
@@ -147,9 +148,9 @@ def as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float) -> Matr
     return Q if Q.nnz else None
 
 
-def with_curvature(model: Model, Q: Matrix) -> Model:
-    """Return the model with a Q that `as_curvature` has passed, at a tolerance of its own."""
-    curved = copy(model)
+def with_curvature(problem: Curved, Q: Matrix) -> Curved:
+    """Return the problem with a Q that `as_curvature` has passed, at a tolerance of its own."""
+    curved = copy(problem)
     curved.__dict__["Q"] = Q
     return curved
 

@@ -10,9 +10,9 @@ def cvxpy_solver() -> Any:
 
     The keyword arguments of `solve` can follow in that call, and so can ``verbose=True``. The
     `Solution` is kept as ``problem.solver_stats.extra_stats``. A limit gives CVXPY's status
-    "user_limit". A run that stalls gives "optimal_inaccurate" if its relative residuals, and its
-    gap over ``1 + abs(objective)``, are under 1e-4. Otherwise it gives CVXPY's `SolverError`, as do
-    integer variables and power cones.
+    "user_limit". A run that stalls gives "optimal_inaccurate" if its relative errors are under
+    1e-4, row by row and with the gap relative to the objective itself. Otherwise it gives CVXPY's
+    `SolverError`, as do integer variables and power cones.
 
     Returns
     -------
@@ -24,8 +24,8 @@ def cvxpy_solver() -> Any:
         Without CVXPY 1.9 or later, which the extra ``cvxpy`` installs.
     """
     try:
-        from ipmlib.solver.for_cvxpy import Solver
+        from ipmlib.solver.for_cvxpy import SOLVER
     except ImportError as error:
         remedy = "pip install '.[cvxpy]' in ipmlib's checkout"
         raise ImportError(f"cvxpy_solver needs CVXPY 1.9 or later: {remedy} ({error})") from error
-    return Solver()
+    return SOLVER

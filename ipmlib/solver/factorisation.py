@@ -73,7 +73,9 @@ def plan(upper: Matrix, signs: Array) -> Plan:
     if dense.cost <= least_sparse_cost(k, upper.nnz):
         return dense
     tree, quick = None, QUICK_TRIAL + COUNTING_A_ROW * k
-    if SLOW_PRODUCT * k**3 / 6 <= quick or _sparse_cost(envelope(upper)) <= quick:
+    border = int(np.sqrt(quick / (2 * SLOW_PRODUCT * k)))  # full rows that cost a quarter of that
+    bounds = (_sparse_cost(envelope(upper, last)) for last in (0, border))
+    if SLOW_PRODUCT * k**3 / 6 <= quick or any(bound <= quick for bound in bounds):
         trial = SparseLDL(upper, signs)
         counts, make = trial.counts(), lambda: trial
     else:
@@ -114,11 +116,16 @@ class PivotedLU:
 
     def __init__(self, upper: Matrix) -> None:
         self.upper = upper
+        places = sp.csc_array((np.arange(upper.nnz) + 1, upper.indices, upper.indptr), upper.shape)
+        self.whole = sp.csc_array(places.maximum(places.T), dtype=float)
+        self.whole.sort_indices()
+        self.sources = self.whole.data.astype(int) - 1
 
     def factor(self) -> None:
         """Factorise the values that `upper` holds now."""
+        self.whole.data = self.upper.data[self.sources]
         try:
-            self._factors = splu(sp.csc_array(self.upper + sp.triu(self.upper, 1).T))
+            self._factors = splu(self.whole)
         except RuntimeError as error:
             raise np.linalg.LinAlgError(str(error)) from None
 

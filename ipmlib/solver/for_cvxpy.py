@@ -11,19 +11,20 @@ from cvxpy import settings
 from cvxpy.constraints import SOC, ExpCone, SvecPSD
 from cvxpy.reductions import solution as their
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
 from ipmlib.problems.cone_constraints import Cones, Kind
 from ipmlib.problems.conic import ConeProblem
-from ipmlib.problems.model import INFINITE_BOUND
+from ipmlib.problems.model import as_curvature, with_curvature
 from ipmlib.results import Status
 from ipmlib.solver.interface import solve
 from ipmlib.solver.solution import Progress, Solution
 from ipmlib.solver.table import print_progress
 
 OPTIONS = ("tolerance", "max_iterations", "time_limit", "callback", "presolve", "polish")
-INACCURATE = 1e-4  # a stalled run with errors below this is "optimal_inaccurate"
+INACCURATE = 1e-4  # a stalled run with errors below this, in any units, is "optimal_inaccurate"
 VERDICTS = {
     Status.OPTIMAL: settings.OPTIMAL,
     Status.INFEASIBLE: settings.INFEASIBLE,
@@ -94,6 +95,11 @@ class Solver(ConicSolver):  # type: ignore[misc]
         )
 
 
+# There is one instance, since CVXPY keeps a compiled problem only for the same solver. And it must
+# be found by its name, as the atom `perspective` does. That does not make it anyone's default.
+SOLVER = SOLVER_MAP_CONIC["IPMLIB"] = Solver()
+
+
 def _problem(data: dict[str, Any]) -> ConeProblem:
     """Return the problem whose slack b - A x is zero at first, and then in each kind of cone."""
     M, sides, sizes = (
@@ -104,7 +110,7 @@ def _problem(data: dict[str, Any]) -> ConeProblem:
     p = start = sizes.zero
     linear = slice(p, p + sizes.nonneg)
     # An infinite bound becomes the row 0 <= 1, which has no say either, or else 0 <= -1.
-    infinite = p + np.flatnonzero(np.abs(sides[linear]) >= INFINITE_BOUND)
+    infinite = p + np.flatnonzero(np.isinf(sides[linear]))
     sides[infinite] = np.sign(sides[infinite])
     M = sp.diags_array(1.0 - np.isin(np.arange(sides.size), infinite)) @ M
     if not (np.isfinite(sides).all() and np.isfinite(M.data).all()):
@@ -119,14 +125,17 @@ def _problem(data: dict[str, Any]) -> ConeProblem:
     for kind, lengths in kinds.items():
         rows, start = slice(start, start + sum(lengths)), start + sum(lengths)
         blocks.append(Cones(kind, lengths, M[rows], sides[rows]))
-    return ConeProblem(data[settings.C], blocks, A=M[:p], b=sides[:p], Q=data.get(settings.P))
+    problem, P = ConeProblem(data[settings.C], blocks, A=M[:p], b=sides[:p]), data.get(settings.P)
+    if P is None:
+        return problem
+    # CVXPY has found P convex, or has the user's word for it.
+    return with_curvature(problem, as_curvature((P + P.T) / 2, problem.n, False, tolerance=None))
 
 
 def _status(solution: Solution) -> str:
     if solution.status != Status.NUMERICAL_TROUBLE:
         return str(VERDICTS.get(solution.status, settings.USER_LIMIT))
-    gap = min(solution.relative_gap, solution.gap / (1 + abs(solution.objective)))
-    if max(solution.primal_residual, solution.dual_residual, gap) < INACCURATE:
+    if solution._strict_error < INACCURATE:
         return str(settings.OPTIMAL_INACCURATE)
     warnings.warn(f"ipmlib: {solution.message}", stacklevel=1)  # CVXPY's error gives no reason
     return str(settings.SOLVER_ERROR)

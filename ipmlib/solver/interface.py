@@ -1,26 +1,36 @@
-"""`solve`: from each problem type to a model, and from the model's solution back."""
+"""`solve`: its arguments, polishing, and the Solution."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipmlib.arrays import Array, as_count, as_number
-from ipmlib.functions.elementary import Linear, Quadratic
-from ipmlib.problems.cone_constraints import Cones, LinearConstraint
+from ipmlib.arrays import as_count, as_number
 from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.linear import InequalityLP, StandardLP
-from ipmlib.problems.model import Model, with_curvature
+from ipmlib.problems.model import Model
 from ipmlib.problems.smooth import ConvexProblem
 from ipmlib.results import Status
-from ipmlib.solver.conic.driver import solve_cone_problem
-from ipmlib.solver.conic.form import stacked
-from ipmlib.solver.driver import solve_model
+from ipmlib.solver.conversion import Converted, converted
+from ipmlib.solver.general_form import Candidate, GeneralForm
 from ipmlib.solver.monitor import Monitor
+from ipmlib.solver.polish import polished
+from ipmlib.solver.run import Measured, Outcome
+from ipmlib.solver.search import Search
 from ipmlib.solver.solution import Progress, Solution
+from ipmlib.solver.verification.optimality import errors
+
+FURTHER = 1e-12  # the tolerance at which polishing makes its second guess of the active set
+MESSAGES = {
+    Status.OPTIMAL: "the gap and both residuals are within the tolerance",
+    Status.INFEASIBLE: "no point is feasible, as the multipliers y and z prove",
+    Status.UNBOUNDED: "x is feasible, and the objective improves without limit along ray",
+    Status.ITERATION_LIMIT: "the limit on iterations was reached; x is the best point found",
+    Status.TIME_LIMIT: "the limit on time was reached; x is the best point found",
+    Status.INTERRUPTED: "the run was interrupted; x is the best point found",
+    Status.NUMERICAL_TROUBLE: "the tolerance could not be reached; x is the best point found",
+}
 
 
 def solve(
@@ -41,10 +51,11 @@ def solve(
     Parameters
     ----------
     problem : Model, InequalityLP, StandardLP, ConeProblem or ConvexProblem
-        A `ConvexProblem` must have a linear or quadratic objective, and linear constraints.
+        A `ConvexProblem` must have a linear or quadratic objective, and its constraints must be
+        linear, quadratics or cones.
     tolerance : float
-        A bound on the relative gap and on both relative residuals, on the original data.
-        Each is relative to the terms that it is made of, so that no choice of units hides it.
+        A bound on the relative gap and on both relative residuals, on the original data, as
+        chapter 17 defines them.
     max_iterations : int
     time_limit : float, optional
         In seconds. It is looked at between iterations.
@@ -76,59 +87,80 @@ def solve(
         np.inf if time_limit in (None, np.inf) else as_number("time_limit", time_limit, 0),
         callback,
     )
+    if isinstance(problem, Model) and (contradiction := _crossed_bounds(problem)):
+        objective, x = -np.inf if problem.maximise else np.inf, np.zeros(problem.n)
+        return Solution(status=Status.INFEASIBLE, message=contradiction, x=x, objective=objective)
     # Infinite bounds and diverging iterates are expected, and each verdict is verified.
     with np.errstate(all="ignore"):
-        if isinstance(problem, ConeProblem) and _has_curved_cone(problem):
-            return solve_cone_problem(problem, monitor)
-        model, inequalities = _as_model(problem)
-        solution = solve_model(model, monitor, bool(presolve), bool(polish))
-    if inequalities is None or solution.y is None:
-        return solution
-    is_reversed = model.maximise and solution.status != Status.INFEASIBLE
-    z, y = np.split((-1.0 if is_reversed else 1.0) * solution.y, [inequalities])
-    return replace(solution, z=0.0 - z, y=y + 0.0)  # a plain minus would make -0.0
+        given = converted(problem)
+        monitor.sign, form = given.sign, given.form
+        search = Search(form, monitor, bool(presolve))
+        outcome, exact = search.outcome(), None
+        if polish and outcome.status == Status.OPTIMAL and not form.cone:
+            exact = _polished(form, outcome.best, monitor, bool(presolve))
+        if exact:
+            outcome = outcome._replace(best=Measured(exact, errors(form, *exact)))
+    monitor.finish(outcome.best.errors, outcome.best.candidate.x)
+    return _solution(given, outcome, monitor, search.certificates.radius, bool(exact))
 
 
-def _has_curved_cone(problem: ConeProblem) -> bool:
-    return any((Cones.of(block).lengths > 1).any() for block in problem.constraints)
+def _crossed_bounds(model: Model) -> str:
+    for kind, lower, upper, names in (
+        ("variable", model.lower, model.upper, model.column_names),
+        ("row", model.row_lower, model.row_upper, model.row_names),
+    ):
+        for i in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+            name = repr(names[i]) if names else i
+            return (
+                f"no number lies between the bounds {lower[i]:g} and {upper[i]:g} of {kind} {name}"
+            )
+    return ""
 
 
-def _as_model(problem: object) -> tuple[Model, int | None]:
-    """Return the model and, if the problem calls their multipliers z, its leading inequalities."""
-    if isinstance(problem, Model):
-        return problem, None
-    if isinstance(problem, StandardLP):
-        return Model(problem.c, problem.A, problem.b, problem.b), None
-    if isinstance(problem, InequalityLP):
-        return Model(problem.c, problem.A, row_upper=problem.b, lower=-np.inf), problem.m
-    if isinstance(problem, ConeProblem):
-        _, G, h = stacked(problem)
-        A = sp.vstack([G, sp.csr_array(problem.A)])
-        sides = np.r_[np.full(h.size, -np.inf), problem.b], np.r_[h, problem.b]
-        model = Model(
-            problem.c,
-            A,
-            *sides,
-            lower=-np.inf,
-            constant=problem.constant,
-            maximise=problem.maximise,
+def _polished(
+    form: GeneralForm, best: Measured, monitor: Monitor, presolve: bool
+) -> Candidate | None:
+    """Polish the solution. If its active set is not yet clear, go further along the path first."""
+
+    def is_late() -> bool:
+        return monitor.seconds >= monitor.time_limit
+
+    exact = polished(form, best.candidate, best.errors.worst, is_late)
+    if exact or is_late() or monitor.tolerance <= FURTHER:
+        return exact
+    steps = min(2 * monitor.iterations + 10, monitor.max_iterations)
+    further = Monitor(FURTHER, steps, monitor.time_limit - monitor.seconds)
+    nearer = Search(form, further, presolve).outcome().best
+    return polished(form, nearer.candidate, best.errors.worst, is_late)
+
+
+def _solution(
+    given: Converted, outcome: Outcome, monitor: Monitor, radius: float, is_polished: bool
+) -> Solution:
+    status, ((x, y, z), found, *_) = outcome.status, outcome.best
+    is_infeasible, is_unbounded = status == Status.INFEASIBLE, status == Status.UNBOUNDED
+    if is_infeasible and outcome.farkas:
+        y, z = outcome.farkas
+    y, z = given.multipliers(y, z, is_infeasible)
+    message = MESSAGES[status]
+    if is_infeasible or is_unbounded:
+        value = np.inf if is_infeasible else -np.inf
+        found = found._replace(
+            objective=value, gap=np.inf, dual_residual=np.inf, relative_gap=np.inf
         )
-        return with_curvature(model, problem.Q), h.size
-    if isinstance(problem, ConvexProblem):
-        f = problem.objective
-        linear = [_rows(g) for g in problem.constraints if isinstance(g, Linear | LinearConstraint)]
-        if isinstance(f, Linear | Quadratic) and len(linear) == len(problem.constraints):
-            blocks = (*(G for G, _ in linear), problem.G, problem.A)
-            h = np.concatenate([*(h for _, h in linear), problem.h])
-            c, Q = (f.c, None) if isinstance(f, Linear) else (f.q, f.P)
-            A = sp.vstack([sp.csr_array(block) for block in blocks])
-            sides = np.r_[np.full(h.size, -np.inf), problem.b], np.r_[h, problem.b]
-            return Model(c, A, *sides, lower=-np.inf, Q=Q, constant=f.constant), h.size
-    raise ValueError(
-        f"problem must be an LP, a QP or a ConeProblem, which this {type(problem).__name__} is "
-        "not; barrier_method takes other convex functions"
+    elif status != Status.OPTIMAL and radius:
+        message += f"; any solution has a variable or a multiplier of about {radius:.1e} or more"
+    return Solution(
+        **found._replace(objective=given.sign * found.objective + 0.0)._asdict(),  # not -0.0
+        status=status,
+        message=message,
+        x=x,
+        y=None if is_unbounded else y,
+        z=None if is_unbounded else z,
+        ray=outcome.ray if is_unbounded else None,
+        iterations=monitor.iterations,
+        seconds=monitor.seconds,
+        history=tuple(monitor.history),
+        polished=is_polished,
+        _strict_error=outcome.best.error,
     )
-
-
-def _rows(g: Linear | LinearConstraint) -> tuple[Array, Array]:
-    return (g.c[None, :], np.array([-g.constant])) if isinstance(g, Linear) else (g.matrix, g.h)

@@ -29,6 +29,7 @@ AN_ANALYSIS = 800  # of an entry, to order it and to keep it, if a run has twent
 BYTES_OF_A_PAIR = 50
 PREFERENCE = 1.2  # for the normal equations, which need less regularisation and refinement
 LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
+SMALL, FEW_IN_A_ROW = 10_000, 10  # entries: pivoting fills in a matrix that has more than both
 LEAST_DIAGONAL = 10  # so that a scaled row is regularised even if its terms vanish
 
 
@@ -36,10 +37,11 @@ class KKTForm(ABC):
     """A symmetric matrix whose pattern is fixed, and whose values depend on w."""
 
     tolerable_inaccuracy: float  # of a refined step, before the regularisation is raised
+    rounds = 8  # of refinement, at most
     meets_first_block = False  # whatever the error of the factors
 
-    def __init__(self, upper: Matrix, Q: Matrix, signs: Array) -> None:
-        self.upper, self.signs = upper, signs
+    def __init__(self, upper: Matrix, A: Matrix, Q: Matrix, signs: Array) -> None:
+        self.upper, self.A, self.Q, self.signs = upper, A, Q, signs
         self.diagonal = upper.indptr[1:].astype(np.intp) - 1  # the last entry of each column
         self.curvature = 0.0 if Q is None else Q.diagonal()
 
@@ -63,6 +65,10 @@ class KKTForm(ABC):
         """Whether a factorisation costs dozens of solves, as it does wherever supernodes pay."""
         return isinstance(self.ldl, SupernodalLDL)
 
+    def more_accurate(self) -> KKTForm | None:
+        """Return the next form to try when refinement fails, if one can be afforded."""
+        return None
+
     @abstractmethod
     def _fill(self, h: Array, multiple: float) -> None: ...
 
@@ -76,6 +82,7 @@ class Augmented(KKTForm):
 
     # Elimination in an arbitrary order is stable only with enough regularisation.
     tolerable_inaccuracy, REGULARISATION = 1e2, 1e-10
+    rounds = 30  # one for each direction that this spoils
 
     def __init__(self, A: Matrix, Q: Matrix) -> None:
         m, self.n = A.shape
@@ -86,7 +93,11 @@ class Augmented(KKTForm):
             parts.insert(0, curved.where(curved.i < curved.j))
         i, j, a = Entries.joined(*parts)
         upper = sp.csc_matrix((a, (i, j)))
-        super().__init__(upper, Q, np.repeat([1.0, -1.0], [self.n, m]))
+        super().__init__(upper, A, Q, np.repeat([1.0, -1.0], [self.n, m]))
+
+    def more_accurate(self) -> KKTForm | None:
+        is_sparse = self.upper.nnz <= SMALL + FEW_IN_A_ROW * self.signs.size
+        return Pivoted(self.A, self.Q) if is_sparse and not self.is_dear else None
 
     def _fill(self, h: Array, multiple: float) -> None:
         self.upper.data[self.diagonal[: self.n]] = h + self.REGULARISATION * multiple
@@ -101,10 +112,14 @@ class Pivoted(Augmented):
     """The same system, factorised stably: the slowest form, and the most accurate."""
 
     tolerable_inaccuracy, REGULARISATION = np.inf, 1e-18
+    rounds = KKTForm.rounds
 
     @cached_property
     def ldl(self) -> PivotedLU:
         return PivotedLU(self.upper)
+
+    def more_accurate(self) -> None:
+        return None
 
 
 class Normal(KKTForm):
@@ -115,14 +130,18 @@ class Normal(KKTForm):
     meets_first_block = True  # since dx is computed from it
 
     def __init__(self, A: Matrix, Q: Matrix, dense: bool) -> None:
-        self.A, self.At, m = A, A.T, A.shape[0]
+        self.At, m = A.T, A.shape[0]
         self.array = A.toarray() if dense else None
         if dense:
             self.places = np.flatnonzero(np.tri(m, dtype=bool))
             rows, starts = self.places % m, np.arange(m + 1).cumsum()
         else:
             rows, starts, self.assembly = _assembly(A)
-        super().__init__(sp.csc_matrix((np.ones(rows.size), rows, starts), (m, m)), Q, np.ones(m))
+        upper = sp.csc_matrix((np.ones(rows.size), rows, starts), (m, m))
+        super().__init__(upper, A, Q, np.ones(m))
+
+    def more_accurate(self) -> KKTForm | None:
+        return Augmented(self.A, self.Q)
 
     def _fill(self, h: Array, multiple: float) -> None:
         self.Theta, values = 1 / (h + self.REGULARISATION), self.upper.data

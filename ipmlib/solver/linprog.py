@@ -60,7 +60,8 @@ def linprog(
     bounds : pair, sequence of pairs or scipy.optimize.Bounds, optional
         None in a pair means no bound.
     method : str
-        Any of SciPy's names. The method is the same whichever is given.
+        Any of SciPy's names. The method is the same whichever is given. All but "interior-point"
+        return a vertex in SciPy, and so give an `OptimizeWarning` here.
     callback : callable, optional
         Called at each iterate with an `OptimizeResult`.
     options : dict, optional
@@ -149,6 +150,12 @@ def _settings(
         )
     if str(method).lower() not in METHODS:
         raise ValueError(f"method must be 'interior-point' or another of SciPy's, not {method!r}")
+    if str(method).lower() != "interior-point":
+        note = (
+            f"SciPy's method {method!r} returns a vertex. This is an interior-point method, and "
+            "where several points are optimal it returns one between them; see ipmlib.purify"
+        )
+        warnings.warn(note, OptimizeWarning, stacklevel=3)
     settings = {name: value for name, value in (options or {}).items() if value is not None}
     if asked := [settings.pop(name) for name in HIGHS_TOLERANCES if name in settings]:
         settings.setdefault("tol", min(asked))

@@ -14,7 +14,7 @@ from ipmlib.results import Breakdown
 from ipmlib.solver.kkt_forms import KKTForm
 from ipmlib.solver.newton_system import NewtonSystem
 from ipmlib.solver.scaled_form import Point
-from ipmlib.solver.signs import JamTest
+from ipmlib.solver.stalling import JamTest
 
 LEAST_FRACTION, MOST_FRACTION = 0.995, 0.99999  # of the way to the boundary
 FAIR_STEP = 0.1  # after a shorter predictor, the second-order term of a full one is not trusted
@@ -24,6 +24,7 @@ LONG_ENOUGH, EXTENSION, LEAST_GAIN = 0.9, 0.3, 0.01
 # Dear factors earn many correctors, which can do the centering and leave sigma to be bold.
 CORRECTORS, MANY_CORRECTORS, BOLD_SIGMA = 3, 4, 0.1
 AMPLY_ACCURATE = 1e-3  # after so small an error, the same factors need no check in a corrector
+POOR_STEPS = 2  # in a row that refinement cannot mend, before a more accurate form takes over
 ROOMIER = 30  # multiplies the slacks and multipliers of a jammed run
 # As multiples of the least regularisation: beyond the first, more no longer makes a step more
 # accurate, and beyond the second we give up. It rises by the third, and decays by the fourth.
@@ -96,12 +97,16 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
 
 def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem, float]]:
     """Yield the system at each point, with the step length that led there."""
-    regularisation, length, jam_test = 1.0, 0.0, JamTest(system.mean)
+    regularisation, length, poor_steps, jam_test = 1.0, 0.0, 0, JamTest(system.mean)
     while True:
         yield system, length
         # Once the least regularisation has failed, another try may well waste a factorisation.
         least = regularisation / DECAY if regularisation > DECAY else regularisation
         step, primal, dual, regularisation = _regularised_step(system, kkt, least)
+        poor_steps = poor_steps + 1 if system.inaccuracy > 1 else 0
+        if poor_steps == POOR_STEPS and (better := kkt.more_accurate()):
+            kkt, poor_steps = better, 0
+            step, primal, dual, regularisation = _regularised_step(system, kkt, 1.0)
         point, length = system.point.moved(step, primal, dual), min(primal, dual)
         system = system.at(point)
         if system.can_jam and jam_test.is_jammed(system.mean, length):

@@ -11,18 +11,14 @@ from ipmlib.solver.scaled_form import Point, ScaledForm
 
 ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the mean product
 SMALLEST_ERROR, SIDE_ROUNDING = 1e-12, 1e-15  # what rounding leaves: absolute, and relative
-# A free variable's weight, beside that of a bound at a distance of 1 + |x|. A light one leaves the
-# step almost Newton's, but costs the normal equations digits. So it rises, up to one, if they fail.
-FREE_WEIGHT, HEAVIER = 1e-5, 100
 
 
 class NewtonSystem:
     """The residuals of a point, and the linearised equations that remove a fraction of them."""
 
     tau = 1.0
-    same_lengths, can_jam, free_weight = False, True, FREE_WEIGHT
+    same_lengths, can_jam = False, True
     inaccuracy = 0.0  # the last refined direction's error, over the error that was wanted
-    _was_poor = False  # whether a solution of the normal equations needed refinement
 
     def __init__(self, form: ScaledForm, point: Point) -> None:
         self.form, self.point, k = form, point, form.d.size
@@ -41,9 +37,7 @@ class NewtonSystem:
 
     def at(self, point: Point) -> NewtonSystem:
         """Return the system at the next point."""
-        system = type(self)(self.form, point)
-        system.free_weight = min(1, self.free_weight * (HEAVIER if self._was_poor else 1))
-        return system
+        return type(self)(self.form, point)
 
     def factor(self, factors: KKTForm, regularisation: float) -> None:
         """Factorise what is left when the slacks and their multipliers are eliminated."""
@@ -51,12 +45,6 @@ class NewtonSystem:
         self.ratios = self.z / self.s
         self.w = form.gather(self.ratios)
         self.pull = self.ratios * self.bounds
-        if form.free.size:
-            # A free variable has no weight of its own, or next to none from distant bounds.
-            # This one fades with the other weights.
-            self.w[form.free] += (
-                self.free_weight * self.mean / (self.tau + np.abs(self.point.x[form.free])) ** 2
-            )
         factors.factor(self.w, regularisation)
 
     def direction(self, removed: float, d: Array, refined: bool = False) -> Point:
@@ -81,7 +69,6 @@ class NewtonSystem:
             self.inaccuracy = largest(b - form.A @ dx) / allowed
             if self.inaccuracy <= 1:
                 return dx, dy
-            self._was_poor = True
         wanted = np.full(n + b.size, allowed)  # each row is divided by the error that it may have
         wanted[:n] = max(floor, ACCURACY * self.dual_size) + SIDE_ROUNDING * np.abs(a)
 
@@ -96,7 +83,7 @@ class NewtonSystem:
             return np.concatenate(self.factors.solve(r[:n], r[n:]))
 
         f, rough = np.concatenate([a, b]) / wanted, np.concatenate([dx, dy])
-        u, residual = refine(times_K, solve, f, rough)
+        u, residual = refine(times_K, solve, f, rough, self.factors.rounds)
         self.inaccuracy = largest(residual)
         # An error that will not even halve is a tiny contradiction, and chasing it only inflates y.
         if self.inaccuracy > 1 and self.inaccuracy > largest(f - times_K(rough)) / 2:

@@ -37,12 +37,19 @@ def reordered(upper: Matrix, order: Index) -> tuple[Index, Index]:
     return np.maximum(*ends), np.minimum(*ends)
 
 
-def envelope(upper: Matrix) -> Index:
-    """Return the lengths of the factor's rows in a banded order. A good order rarely does worse."""
+def envelope(upper: Matrix, last: int = 0) -> Index:
+    """Return the lengths of the factor's rows in a banded order. A good order rarely does worse.
+
+    So many of the fullest rows are put `last`, outside the band, and count in every other row.
+    """
     half = sp.csr_array((np.ones(upper.nnz, bool), upper.indices, upper.indptr), upper.shape)
     pattern = sp.csr_array(half + half.T)
+    if last:
+        others = np.argsort(np.diff(pattern.indptr))[:-last]
+        pattern = pattern[others][:, others]
     place = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
-    return np.asarray(place - np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1]))
+    firsts = np.minimum.reduceat(place[pattern.indices], pattern.indptr[:-1])
+    return np.asarray(last + place - firsts)
 
 
 def minimum_degree(upper: Matrix) -> Index:

@@ -8,10 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix, largest
-from ipmlib.solver.certificates import Candidate, Verifier, own_bounds
+from ipmlib.solver.general_form import Candidate, GeneralForm, own_bounds
 from ipmlib.solver.kkt_forms import Augmented
 from ipmlib.solver.refinement import refine
 from ipmlib.solver.scaling import sizes_of, typical_size
+from ipmlib.solver.units import Units
+from ipmlib.solver.verification.optimality import errors
 
 POLISHED = 1e-11  # the largest relative residual of a polished solution
 NOISE = 1e-12  # relative errors below this are rounding, and cannot tell which point is better
@@ -23,10 +25,10 @@ REGULARISATION, FIRMER, REFINEMENTS = 1e-7, 10, 8
 
 
 def polished(
-    verifier: Verifier, candidate: Candidate, error: float, is_late: Callable[[], bool]
+    problem: GeneralForm, candidate: Candidate, error: float, is_late: Callable[[], bool]
 ) -> Candidate | None:
     """Return an exactly complementary solution near `candidate`, within `error`, or None."""
-    face = _Face(verifier, candidate)
+    face = _Face(problem, candidate)
     for bias in BIASES:
         sides = face.first_guess(bias)
         for _ in range(MOST_GUESSES):
@@ -37,9 +39,9 @@ def polished(
             except np.linalg.LinAlgError:
                 break
             tidy = face.tidy(projected, sides)
-            quality = verifier.quality(tidy)
-            residual = max(quality.primal_residual, quality.dual_residual)
-            if residual < POLISHED and quality.error <= max(error, NOISE):
+            found = errors(problem, *tidy)
+            residual = max(found.primal_residual, found.dual_residual)
+            if residual < POLISHED and found.worst <= max(error, NOISE):
                 return tidy
             sides, old = face.corrected(projected, sides), sides
             if (sides == old).all():
@@ -53,13 +55,14 @@ class _Face:
     A guess has a side for each: 1 at the lower bound, -1 at the upper, and 0 between them.
     """
 
-    def __init__(self, verifier: Verifier, candidate: Candidate) -> None:
-        self.verifier, self.start, self.n = verifier, candidate, candidate.x.size
+    def __init__(self, problem: GeneralForm, candidate: Candidate) -> None:
+        self.problem, self.start, self.n = problem, candidate, candidate.x.size
         self.lower, self.upper = map(
-            np.concatenate, zip(verifier.columns, verifier.rows, strict=True)
+            np.concatenate, zip(problem.columns, problem.rows, strict=True)
         )
         self.fixed = self.lower == self.upper
-        self.units = np.concatenate([verifier.units.columns, 1 / verifier.units.rows])
+        units = Units(problem)
+        self.units = np.concatenate([units.columns, 1 / units.rows])
         values, multipliers = self._listed(candidate)
         self.slacks = np.abs(values - own_bounds(multipliers, self.lower, self.upper)) / self.units
         self.sizes = np.abs(multipliers) * self.units
@@ -67,7 +70,7 @@ class _Face:
 
     def _listed(self, candidate: Candidate) -> tuple[Array, Array]:
         x, y, z = candidate
-        return np.concatenate([x, self.verifier.A @ x]), np.concatenate([z, y])
+        return np.concatenate([x, self.problem.A @ x]), np.concatenate([z, y])
 
     def first_guess(self, bias: float) -> Array:
         """Take a bound to be active if its multiplier is larger than its slack."""
@@ -87,30 +90,30 @@ class _Face:
         z, y = np.split(
             np.where(self.fixed | (sides * multipliers > 0), multipliers, 0.0), [self.n]
         )
-        return self.verifier.tidy(Candidate(projected.x, y, z))
+        return self.problem.tidy(Candidate(projected.x, y, z))
 
     def projected(self, sides: Array) -> Candidate:
         """Return the pair near the start that meets the active bounds, and is stationary there."""
-        verifier, n = self.verifier, self.n
+        problem, n = self.problem, self.n
         bounds = own_bounds(sides, self.lower, self.upper)
         free, tight = np.flatnonzero(sides[:n] == 0), np.flatnonzero(sides[n:])
         x, y = np.where(sides[:n], bounds[:n], self.start.x), np.where(sides[n:], self.start.y, 0)
         if free.size:
             C, R = self.units[free], 1 / self.units[n:][tight]
-            A = sp.csr_array(sp.diags_array(R) @ verifier.A[tight][:, free] @ sp.diags_array(C))
+            A = sp.csr_array(sp.diags_array(R) @ problem.A[tight][:, free] @ sp.diags_array(C))
             Q = sp.csr_array((free.size, free.size))
-            if verifier.Q is not None:
-                Q = sp.diags_array(C) @ verifier.Q[free][:, free] @ sp.diags_array(C)
+            if problem.Q is not None:
+                Q = sp.diags_array(C) @ problem.Q[free][:, free] @ sp.diags_array(C)
                 Q = sp.csr_array(Q * (self.length / self.price))
             solve = _solver(A, Q)
             for _ in range(REFINEMENTS):
                 # The residuals come from the original data, so no error of scaling remains.
-                dual = verifier.At @ y - verifier.c - verifier.curvature(x)
-                primal = bounds[n:] - verifier.A @ x
+                dual = problem.At @ y - problem.c - problem.curvature(x)
+                primal = bounds[n:] - problem.A @ x
                 dx, dy = solve(C * dual[free] / self.price, R * primal[tight] / self.length)
                 x[free] += self.length * C * dx
                 y[tight] += self.price * R * dy
-        return Candidate(x, y, verifier.c + verifier.curvature(x) - verifier.At @ y)
+        return Candidate(x, y, problem.c + problem.curvature(x) - problem.At @ y)
 
 
 def _solver(A: Matrix, Q: Matrix) -> Callable[[Array, Array], list[Array]]:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.certificates import Candidate
 from ipmlib.solver.entries import NOISE, Entries
+from ipmlib.solver.general_form import Candidate
 
 
 def charge(z: Array, entries: Entries, y: Array) -> None:

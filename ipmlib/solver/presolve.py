@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.certificates import Candidate, Verifier
 from ipmlib.solver.entries import NOISE, Entries, marked
+from ipmlib.solver.general_form import Candidate, GeneralForm
 from ipmlib.solver.pivots import independent, is_implied, is_sparse, is_stable, opposite_columns
 from ipmlib.solver.postsolve import Fixing, Reunion, Substitution, Transfer, charge
+from ipmlib.solver.propagation import contradiction
+from ipmlib.solver.units import Units
 
 MOST_ROUNDS = 8
 # An iteration's work, counted in entries: that of a row or a column, and the interpreter's own.
@@ -36,16 +38,16 @@ class Presolve:
         If a row cannot be met at all: multipliers that `restore` turns into a certificate.
     """
 
-    def __init__(self, verifier: Verifier, rounds: int = MOST_ROUNDS, combine: bool = True) -> None:
-        self.verifier, self.c, A = verifier, verifier.c.copy(), verifier.A
+    def __init__(
+        self, problem: GeneralForm, units: Units, rounds: int = MOST_ROUNDS, combine: bool = True
+    ) -> None:
+        self.problem, self.units, self.c, A = problem, units, problem.c.copy(), problem.A
         self.m, self.n = A.shape
-        self.row_lower, self.row_upper = (bound.copy() for bound in verifier.rows)
-        self.lower, self.upper = (bound.copy() for bound in verifier.columns)
+        self.row_lower, self.row_upper = (bound.copy() for bound in problem.rows)
+        self.lower, self.upper = (bound.copy() for bound in problem.columns)
         self.rows, self.columns = np.ones(self.m, bool), np.ones(self.n, bool)
         self.entries = Entries.of(A)
-        self.linear = (
-            np.ones(self.n, bool) if verifier.Q is None else np.diff(verifier.Q.indptr) == 0
-        )
+        self.linear = np.ones(self.n, bool) if problem.Q is None else np.diff(problem.Q.indptr) == 0
         self.steps: list[Fixing | Transfer | Substitution | Reunion] = []
         self.offset = 0.0
         self.conflict: Array | None = None
@@ -64,6 +66,9 @@ class Presolve:
         is_empty = self.rows & ~marked(self.entries.i, self.m)
         if self.conflict is None and is_empty.any():
             self._examine_rows(only_empty=True)
+        if self.conflict is None and rounds:
+            sides = self.row_lower, self.row_upper
+            self.conflict = contradiction(self.entries, sides, (self.lower, self.upper))
 
     def _simplify(self, rounds: int) -> None:
         for _ in range(rounds):
@@ -96,7 +101,7 @@ class Presolve:
     def _reunite(self) -> bool:
         """Make one free variable of x+ and x-, which the iterations would drive up together."""
         ways = self.linear * (1.0 * np.isinf(self.upper) - np.isinf(self.lower))
-        j, k, rates = opposite_columns(self.entries, self.c, ways, self.verifier.units.rows)
+        j, k, rates = opposite_columns(self.entries, self.c, ways, self.units.rows)
         if not j.size:
             return False
         self.steps.append(Reunion(j, k, self.lower[j], self.upper[j], rates))
@@ -123,7 +128,7 @@ class Presolve:
         is_fit &= implied | (r == 2)  # which leaves a row that is just a bound
         if not pays(i[is_fit]):
             return False
-        k = np.flatnonzero(is_fit & is_stable(equations, self.verifier.units.columns, m))
+        k = np.flatnonzero(is_fit & is_stable(equations, self.units.columns, m))
         if not k.size:
             return False
         k = k[independent(i[k], j[k], (r * c)[k], A, m, n)]
@@ -232,15 +237,11 @@ class Presolve:
         x = np.zeros(self.columns.sum())
         return Candidate(x, np.zeros(self.rows.sum()), x)
 
-    def origin(self) -> Candidate:
-        """Return that candidate for the whole problem, moved into its bounds."""
-        return self.verifier.tidy(self.restore(self.nothing()))
-
     def restore(self, reduced: Candidate, weight: float = 1.0) -> Candidate:
         """Return the candidate for the whole problem. With no `weight` it is a certificate."""
         x, y = np.where(self.columns, 0, weight * self.lower), np.zeros(self.m)
         x[self.columns], y[self.rows] = reduced.x, reduced.y
-        z = weight * (self.c + self.verifier.curvature(x))
+        z = weight * (self.c + self.problem.curvature(x))
         if weight:
             z[self.columns] = reduced.z
         else:
@@ -248,7 +249,7 @@ class Presolve:
         point = Candidate(x, y, z)
         for step in reversed(self.steps):
             step.undo(point, weight)
-        z[np.abs(z) <= NOISE * (self.verifier.magnitudes_t @ np.abs(y))] = 0
+        z[np.abs(z) <= NOISE * self.problem.column_terms(y)] = 0
         return point
 
 

@@ -29,6 +29,7 @@ def refine(
             break
         correction, effect = correction / length, effect / length
         weight = residual @ effect  # the multiple that leaves the shortest residual
-        u, residual = u + weight * correction, residual - weight * effect
+        u = u + weight * correction
+        residual = f - times_K(u)  # afresh: an update would not see the rounding of u
         earlier.append((correction, effect))
     return u, residual

@@ -8,10 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix, largest
-from ipmlib.solver.certificates import Candidate
 from ipmlib.solver.entries import Entries, marked
+from ipmlib.solver.general_form import Candidate
 from ipmlib.solver.presolve import Presolve
-from ipmlib.solver.scaling import equilibrate, sizes_of, typical_size
+from ipmlib.solver.scaling import equilibrate, significant, sizes_of, typical_size
+from ipmlib.solver.units import Units
 
 # Which bounds and costs are presumed to play no part, and so have no say in the units.
 Idle = Literal["none", "distant", "all"]
@@ -40,10 +41,8 @@ class ScaledForm:
     the column `bounded[k]`. The variables whose costs dwarf the others are marked `penalised`.
     """
 
-    def __init__(
-        self, presolve: Presolve, Q: Matrix, idle: Idle = "distant", as_given: bool = False
-    ) -> None:
-        rows, columns = presolve.rows, presolve.columns
+    def __init__(self, presolve: Presolve, units: Units, idle: Idle = "distant") -> None:
+        rows, columns, Q = presolve.rows, presolve.columns, presolve.problem.Q
         m, n = int(rows.sum()), int(columns.sum())
         i, j, a = presolve.entries
         i, j = (np.cumsum(rows) - 1)[i], (np.cumsum(columns) - 1)[j]
@@ -52,9 +51,7 @@ class ScaledForm:
         if Q is not None:
             c, self.offset = c + (Q @ fixed)[columns], self.offset + fixed @ (Q @ fixed) / 2
             Q = Q[columns][:, columns]
-        units = presolve.verifier.units
-        R, C = (np.ones(m), np.ones(n)) if as_given else (units.rows[rows], units.columns[columns])
-        R, C = equilibrate(i, j, a, R, C)
+        R, C = equilibrate(i, j, a, units.rows[rows], units.columns[columns])
 
         # A row that is not an equation becomes one, with a new variable for its value.
         # One with only an upper bound is negated, so that E is more often the identity.
@@ -97,8 +94,6 @@ class ScaledForm:
         is_upper, self.bounded = np.divmod(finite, self.n)
         self.signs, self.d = 1.0 - 2 * is_upper, bounds[finite]
         self._is_identity = not is_upper.any() and self.d.size == self.n
-        far = {"none": np.inf, "distant": DISTANT, "all": 1.0}[idle] * max(1, forced / unit)
-        self.free = np.flatnonzero((self.lower <= -far) & (self.upper >= far))
 
     def E(self, x: Array) -> Array:
         """Return E x."""
@@ -138,6 +133,6 @@ def _unit_of_x(sides: Array, forced: float, default: float, idle: Idle) -> float
 
 def _least_penalty(costs: Array, unchecked: float) -> float:
     """Return the first cost after a huge jump, above all that no bound holds in check, or inf."""
-    costs = np.sort(costs)
+    costs = np.sort(significant(costs))
     jumps = (costs[1:] > PENALTY * costs[:-1]) & (costs[1:] > unchecked)
     return float(costs[1:][jumps].min(initial=np.inf))

@@ -10,9 +10,8 @@ from ipmlib.arrays import Array, Index, largest
 from ipmlib.solver.entries import Entries
 
 BALANCED = 1e-3  # the imbalance, in binary digits, at which the geometric scaling stops
-MOST_GRADIENT_STEPS, MOST_PASSES = 100, 100
-PEAK = 1e4  # a scaled entry this large shows that the logarithms fit badly
-SETTLED = 0.1  # binary digits of change in a pass
+MOST_GRADIENT_STEPS = 100
+NOISE = 2e-15  # ten rounding units
 
 
 def geometric_scaling(A: Entries, weights: Array, m: int, n: int) -> tuple[Array, Array]:
@@ -47,25 +46,6 @@ def _conjugate_gradients(times_M: Callable[[Array], Array], r: Array, enough: fl
     return x
 
 
-def level_peaks(A: Entries, rows: Array, columns: Array) -> tuple[Array, Array]:
-    """Mend factors that negligible entries have misled, by balancing plain means instead.
-
-    A tiny entry has a large logarithm, and can drag the others in its row far above one.
-    """
-    m, n, sizes = rows.size, columns.size, np.abs(A.a)
-    row_counts, column_counts = np.bincount(A.i, minlength=m), np.bincount(A.j, minlength=n)
-    if largest(sizes * rows[A.i] * columns[A.j]) <= PEAK:
-        return rows, columns
-    for _ in range(MOST_PASSES):
-        before, sums = columns, np.bincount(A.i, sizes * columns[A.j], m)
-        rows = np.divide(row_counts, sums, out=rows.copy(), where=sums > 0)
-        sums = np.bincount(A.j, sizes * rows[A.i], n)
-        columns = np.divide(column_counts, sums, out=columns.copy(), where=sums > 0)
-        if largest(np.log2(columns / before)) < SETTLED:
-            break
-    return rows, columns
-
-
 def largest_in_each(group: Index, values: Array, count: int) -> Array:
     """Return the largest of the values in each group, or 1 for an empty group."""
     result = np.zeros(count)
@@ -92,4 +72,10 @@ def sizes_of(*parts: Array) -> Array:
 
 def typical_size(sizes: Array) -> float:
     """Return a power of two near the geometric mean of some positive numbers, or one."""
+    sizes = significant(sizes)
     return float(np.exp2(np.log2(sizes).mean().round())) if sizes.size else 1.0
+
+
+def significant(sizes: Array) -> Array:
+    """Leave out what may be a rounded zero, as the cosine of a right angle is."""
+    return sizes[sizes > NOISE * largest(sizes)]

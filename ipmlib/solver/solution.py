@@ -22,7 +22,8 @@ class Progress(NamedTuple):
         The steps taken so far, over all stages.
     stage : str
         "presolve", "mehrotra", "embedding", "feasibility" or "ray". Each stage starts afresh.
-        In the last, x is a direction.
+        In the last, x is a direction. If the point returned is not the last iterate, a callback
+        gets it at the end, with the stage "result".
     objective : float
     primal_residual : float
     dual_residual : float
@@ -75,6 +76,7 @@ class Solution(Result):
     seconds: float = 0.0
     history: tuple[Progress, ...] = ()
     polished: bool = False
+    _strict_error: float = np.inf  # the largest error within the solver's own margins
 
     @property
     def newton_steps(self) -> int:

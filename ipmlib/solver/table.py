@@ -14,7 +14,9 @@ HEADING = (
 def print_progress(progress: Progress, file: TextIO | None = None) -> None:
     """Print one row, under a heading where a stage begins."""
     p = progress
-    if not p.step:
+    if p.stage == "result":  # an earlier iterate, or a polished one
+        print("The point returned:", file=file)
+    elif not p.step:
         print(f"Starting afresh: {p.stage}" if p.iteration else HEADING, file=file)
     errors = (p.primal_residual, p.dual_residual, p.relative_gap)
     columns = " ".join(f"{error:>8.1e}".replace("nan", "  -") for error in errors)

@@ -1,57 +1,108 @@
-"""The units that a model's own data suggests. They undo any change of the user's units."""
+"""The units in which the solver works: factors for the rows and columns, and the data's sizes."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ipmlib.arrays import largest
-from ipmlib.problems.model import Model
+from ipmlib.arrays import Array, Index, largest
 from ipmlib.solver.entries import Entries
-from ipmlib.solver.scaling import geometric_scaling, level_peaks, sizes_of, typical_size
+from ipmlib.solver.general_form import GeneralForm
+from ipmlib.solver.scaling import (
+    equilibrate,
+    geometric_scaling,
+    largest_in_each,
+    sizes_of,
+    typical_size,
+)
 
+PASSES = 4  # of Ruiz's method, each of which halves the digits of an imbalance
 BORDER_WEIGHT = 1 / 32  # of a cost or a side, beside an entry of A: enough to settle what A leaves
+DISTANT = 1e4  # in the user's units: a bound so far from a feasible origin may stand for none
+ALIKE = 100  # the span of the ratios between two sets of factors
+AMPLE_MARGIN = 1e-3  # of its sides: a cone that holds x = 0 by more than this forces nothing
 
 
 class Units:
     """Factors that make the rows comparable with one another, and the variables too.
 
+    Ruiz's method starts from the user's units, and leaves well-scaled data alone. The `geometric`
+    factors undo any change of units, but drift along a chain of rows, and heed the tiniest entry.
+
     Attributes
     ----------
     rows, columns : ndarray
-        The entries ``rows[i] * A[i, j] * columns[j]`` are near one.
+        The largest of the entries ``rows[i] * A[i, j] * columns[j]`` are near one. The rows of
+        one cone share a factor.
     forced : float
         The largest scaled side or bound that x = 0 violates. The solution must be about so large,
         while any other bound may be idle.
-    least : float
-        The smallest nonzero scaled side or bound. An idle bound cannot raise it.
     """
 
-    def __init__(self, model: Model) -> None:
-        (m, n), A = model.A.shape, Entries.of(model.A)
-        sides = np.clip(0, model.row_lower, model.row_upper)
-        bounds = np.clip(0, model.lower, model.upper)
-        curvature = np.zeros(n) if model.Q is None else np.abs(model.Q.diagonal())
-        # The sides are one more column. What is measured for each variable makes three more rows.
-        border = np.array([model.c, np.sqrt(curvature), 1 / np.where(bounds, bounds, np.inf)])
-        (k, j), i = np.nonzero(border), np.flatnonzero(sides)
-        bordered = Entries(
-            np.concatenate([A.i, m + k, i]),
-            np.concatenate([A.j, j, np.full(i.size, n)]),
-            np.concatenate([A.a, border[k, j], sides[i]]),
-        )
-        weights = np.where(np.arange(bordered.a.size) < A.a.size, 1, BORDER_WEIGHT)
-        rows, columns = geometric_scaling(bordered, weights, m + len(border), n + 1)
-        self.rows, self.columns = level_peaks(A, rows[:m], columns[:n])
+    def __init__(self, problem: GeneralForm, geometric: bool = False) -> None:
+        (A, sides), n = _outline(problem), problem.c.size
+        bounds = np.clip(0, *problem.columns)
+        curvatures = np.zeros(n) if problem.Q is None else np.abs(problem.Q.diagonal())
+        R, C = np.ones(sides.size), np.ones(n)
+        if geometric:
+            inverses = 1 / np.where(bounds, bounds, np.inf)
+            R, C = _bordered(A, sides, np.array([problem.c, np.sqrt(curvatures), inverses]))
+        R, C = equilibrate(*A, R, C, PASSES)
+        self.rows, self.columns = R[problem.owners], C
 
+        is_used = np.bincount(A.i, minlength=sides.size) > 0  # an empty row has no units
+        self.forced = max(largest((R * sides)[is_used]), largest(bounds / C))
+        self.forced = self.forced or self._natural_length(problem, curvatures)
+
+    def is_like(self, other: Units) -> bool:
+        """Tell whether other units are so near to these that they are not worth an attempt."""
+        ratios = np.concatenate([self.columns / other.columns, other.rows / self.rows])
+        return bool(ratios.max() < ALIKE * ratios.min())
+
+    def _natural_length(self, problem: GeneralForm, curvatures: Array) -> float:
+        """Return a size for x if the origin is feasible.
+
+        It is the length over which a quadratic term catches up with the linear one, or else the
+        nearest bound, if that is not distant, or else the user's own unit.
+        """
         R, C = self.rows, self.columns
-        used = np.diff(model.A.indptr) > 0  # an empty row has no units
-        costs, curvatures = sizes_of(C * model.c), sizes_of(C * C * curvature)
-        # Over this length a quadratic term catches up with the linear one.
-        is_curved = costs.size and curvatures.size
-        curved = typical_size(costs) / typical_size(curvatures) if is_curved else np.inf
-        # If nothing moves x from the origin, the user's own unit is the only sign of its size.
-        default = curved if is_curved else 1 / largest(C)
-        self.forced = max(largest((R * sides)[used]), largest(bounds / C)) or default
-        row_lower, row_upper = R * model.row_lower, R * model.row_upper
-        sizes = sizes_of(row_lower[used], row_upper[used], model.lower / C, model.upper / C)
-        self.least = float(sizes.min(initial=curved)) if sizes.size else self.forced
+        costs, curvatures = sizes_of(C * problem.c), sizes_of(C * C * curvatures)
+        if costs.size and curvatures.size:
+            return typical_size(costs) / typical_size(curvatures)
+        rows, columns = (
+            np.where(np.abs(v) < DISTANT, v, 0) for v in (problem.rows, problem.columns)
+        )
+        near = sizes_of(*(R * rows), *(columns / C))
+        return float(near.min()) if near.size else 1 / largest(C)
+
+
+def _outline(problem: GeneralForm) -> tuple[Entries, Array]:
+    """Return a matrix with one row for each constraint, and the sides that x = 0 violates."""
+    A, k, n = Entries.of(problem.A), problem.linear, problem.c.size
+    sides = np.clip(0, *problem.rows)[:k]
+    if not problem.cone:
+        return A, sides
+    places, merged = np.unique(problem.owners[A.i] * n + A.j, return_inverse=True)
+    peaks = largest_in_each(merged, np.abs(A.a), places.size)
+    h = -problem.rows[0][k:]
+    is_forcing = problem.cone.miss(h, np.abs(h)) >= -AMPLE_MARGIN
+    heights = is_forcing * _medians(problem.cone.owners, h)
+    return Entries(places // n, places % n, peaks), np.concatenate([sides, heights])
+
+
+def _medians(owners: Index, h: Array) -> Array:
+    """Return the middle size of each cone's nonzeros. Its largest may be idle."""
+    used = np.flatnonzero(h)
+    counts, sizes = np.bincount(owners[used], minlength=owners[-1] + 1), np.abs(h[used])
+    ranked = np.append(sizes[np.lexsort((sizes, owners[used]))], 0)
+    return ranked[np.where(counts, counts.cumsum() - counts // 2 - 1, -1)]
+
+
+def _bordered(A: Entries, sides: Array, border: Array) -> tuple[Array, Array]:
+    """Return the geometric factors of A, with the sides as one more column and some more rows."""
+    (k, j), i, m, n = np.nonzero(border), np.flatnonzero(sides), sides.size, border.shape[1]
+    bordered = Entries.joined(
+        A, Entries(m + k, j, border[k, j]), Entries(i, np.full(i.size, n), sides[i])
+    )
+    weights = np.where(np.arange(bordered.a.size) < A.a.size, 1, BORDER_WEIGHT)
+    rows, columns = geometric_scaling(bordered, weights, m + len(border), n + 1)
+    return rows[:m], columns[:n]

@@ -11,14 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmlib.arrays import Array, largest
-from ipmlib.solver.conic.form import ConeForm, Point
 from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.conic.scaled_form import ConeForm, Point
 from ipmlib.solver.refinement import refine
 
 # A step's error may be this fraction of the residual, or of the scaled point. The affine step is
 # only a guide, but must not be nonsense.
 ACCURACY, AFFINE_ACCURACY = 1e-3, 0.1
-SMALLEST_ERROR, MOST_ROUNDS = 1e-14, 20
+SMALLEST_ERROR = 1e-14  # what rounding leaves of a residual, if the scaled point is near one
+TERM_ROUNDING = 1e-15  # and of its terms, if they are large
+MOST_ROUNDS = 20
 
 
 class Direction(NamedTuple):
@@ -56,6 +58,8 @@ class Embedding:
         self.row, self.column = self.residuals.copy(), self.residuals.copy()
         self.row[first:] *= -1
         self.column[first:] -= 2 * self.lam
+        multipliers = np.abs(np.concatenate([self.point.y, self.point.z]))
+        self.dual_rounding = TERM_ROUNDING * (self.form.magnitudes @ multipliers)
         self.response = system.solve(self.column)
         self.pivot = self.products + float(self.row @ self.response)
 
@@ -94,7 +98,7 @@ class Embedding:
         harmless = accuracy * self.products / (tau + np.abs(x).sum() + np.abs(y).sum())
         floor = max(SMALLEST_ERROR * tau, harmless)
         wanted = np.empty(end + 1)  # each row is divided by the error that it may have
-        wanted[:n] = max(floor, accuracy * largest(self.dual))
+        wanted[:n] = max(floor, accuracy * largest(self.dual)) + self.dual_rounding
         wanted[n:first] = max(floor, accuracy * max(largest(self.primal), largest(self.slack)))
         wanted[first:end], wanted[end] = accuracy * np.sqrt(self.mean), accuracy * self.products
 

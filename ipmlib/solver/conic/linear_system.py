@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.solver.conic.cones.base import SparseCone
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
-from ipmlib.solver.conic.form import ConeForm
+from ipmlib.solver.conic.scaled_form import ConeForm
 from ipmlib.solver.conic.schur import SchurComplement
 from ipmlib.solver.factorisation import DenseLDL, Factors, PivotedLU, plan
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ipmlib.results import Breakdown
 from ipmlib.solver.conic.embedding import Embedding
-from ipmlib.solver.conic.form import Point
 from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.conic.scaled_form import Point
 
 TOLERABLE = 1000  # a step's error, over the error that was wanted
 CENTERING_STEPS = 6

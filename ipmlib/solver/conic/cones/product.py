@@ -11,7 +11,6 @@ from ipmlib.barriers.cones import SemidefiniteCone
 from ipmlib.problems.cone_constraints import order_of
 from ipmlib.solver.conic.cones.base import Cone
 from ipmlib.solver.conic.cones.exponential import Exponential
-from ipmlib.solver.conic.cones.orthant import Orthant
 from ipmlib.solver.conic.cones.second_order import SecondOrder
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
 
@@ -22,6 +21,7 @@ class Product(Cone):
     """Cones of several kinds, end to end."""
 
     def __init__(self, cones: Sequence[Cone]) -> None:
+        cones = [part for cone in cones for part in _parts_of(cone)]
         ends = np.cumsum([0, *(cone.identity.size for cone in cones)]).tolist()
         firsts = np.cumsum([0, *(cone.owners[-1] + 1 for cone in cones)])
         self.parts = list(zip(cones, map(slice, ends, ends[1:]), strict=True))
@@ -70,11 +70,26 @@ class Product(Cone):
         return min(cone.longest_step(u[at], v[at]) for cone, at in self.parts)
 
 
-def arrange(kinds: Index, lengths: Index, G: Matrix) -> Iterator[tuple[Cone, Index, Array]]:
-    """Group the cones. Yield each group with the user's row, and a factor, for each entry."""
-    starts, kinds = np.cumsum(lengths) - lengths, np.where(lengths == 1, "orthant", kinds)
-    if (rows := starts[kinds == "orthant"]).size:
-        yield Orthant(rows.size), rows, np.ones(rows.size)
+def _parts_of(cone: Cone) -> list[Cone]:
+    return [part for part, _ in cone.parts] if isinstance(cone, Product) else [cone]
+
+
+def arrange(kinds: Index, lengths: Index, G: Matrix) -> tuple[list[Cone], Index, Array]:
+    """Return the curved cones in groups, and the user's row and a factor for each entry.
+
+    The entries of the orthant come first, and then those of each group.
+    """
+    starts = np.cumsum(lengths) - lengths
+    linear = starts[lengths == 1]
+    groups = list(_groups(np.where(lengths == 1, "orthant", kinds), starts, lengths, G))
+    places = np.concatenate([linear, *(rows for _, rows, _ in groups)])
+    factors = np.concatenate([np.ones(linear.size), *(factors for _, _, factors in groups)])
+    return [cone for cone, _, _ in groups], places, factors
+
+
+def _groups(
+    kinds: Index, starts: Index, lengths: Index, G: Matrix
+) -> Iterator[tuple[Cone, Index, Array]]:
     if (rows := np.flatnonzero(np.repeat(kinds == "second-order", lengths))).size:
         yield SecondOrder(lengths[kinds == "second-order"]), rows, np.ones(rows.size)
     if (rows := (starts[kinds == "exponential"] + np.arange(3)[:, None]).ravel()).size:

@@ -1,4 +1,4 @@
-"""Signs that a run will not converge: it is becoming a certificate, is jammed, or has stalled."""
+"""Signs that a run will not converge: it is jammed, or has stalled."""
 
 from __future__ import annotations
 
@@ -7,15 +7,6 @@ from collections import deque
 import numpy as np
 
 from ipmlib.results import Breakdown
-
-# A direction is tried as a certificate when its miss is this share of its value, or of its size.
-SHARE_OF_VALUE, SHARE_OF_SIZE = 1e-4, 1e-8
-
-
-def noise_of(miss: float, value: float, size: float) -> float:
-    """Return a direction's relative error as a certificate, or inf if it is not worth a try."""
-    is_close = miss < max(SHARE_OF_VALUE * value, SHARE_OF_SIZE * size)
-    return miss / size if value > 0 and size > 0 and is_close else np.inf
 
 
 class JamTest:
@@ -42,7 +33,7 @@ class JamTest:
 class StallTest:
     """Tells a run that is slow from one that has stopped."""
 
-    WINDOW, LEAST_TRAVEL = 25, 0.5  # the lengths of so many steps must add up to this
+    WINDOW, LEAST_TRAVEL = 20, 0.4  # the lengths of so many steps must add up to this
     MOST_GROWTH = 1e30  # of the mean product
     # The error must halve within so many iterations, and sooner once the mean product has fallen
     # by this factor: it can go on falling long after rounding has stopped the residuals.
@@ -53,7 +44,11 @@ class StallTest:
         self.first_mean, self.least_error = 0.0, np.inf
         self.count = self.waited = self.waited_at_the_end = 0
 
-    def check(self, mean: float, error: float, length: float, patience: int = PATIENCE) -> None:
+    def forget(self) -> None:
+        """Forget the errors so far, for they are measured in another way from now on."""
+        self.least_error = np.inf
+
+    def check(self, mean: float, error: float, length: float, patience: int | None = None) -> None:
         """Note an iterate, and raise Breakdown if the run has stalled."""
         self.count, self.first_mean = self.count + 1, self.first_mean or mean
         self.lengths.append(length)
@@ -65,6 +60,9 @@ class StallTest:
             self.waited_at_the_end = self.waited_at_the_end + 1 if is_at_the_end else 0
         is_crawling = self.count > self.WINDOW and sum(self.lengths) < self.LEAST_TRAVEL
         is_diverging = not mean <= self.MOST_GROWTH * self.first_mean
-        is_stuck = self.waited > patience or self.waited_at_the_end > self.PATIENCE_AT_THE_END
+        is_stuck = (
+            self.waited > (patience or self.PATIENCE)
+            or self.waited_at_the_end > self.PATIENCE_AT_THE_END
+        )
         if is_crawling or is_diverging or is_stuck:
             raise Breakdown("the iterations have stalled")

@@ -1,0 +1,1 @@
+"""The engine for LPs and QPs, of chapters 17 and 18."""

@@ -1,0 +1,110 @@
+"""The search: its limits, its second chances, and the problems that it is given."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+import transformed as t
+from evidence import assert_evidence
+from hypothesis import given
+from support import seeds
+
+import ipmlib
+from ipmlib import ConeProblem, ConvexProblem, Linear, Model, NormConstraint, Quadratic, solve
+from ipmlib.solver import factorisation, kkt_forms
+from ipmlib.solver.conic import engine as conic
+from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.lp import engine as lp
+
+inf = np.inf
+DISC = ConeProblem([3, 4], [NormConstraint(np.eye(2), e=1)])
+BANDED = ipmlib.examples.banded_model(60)
+
+
+@pytest.mark.parametrize("problem", [BANDED, DISC])
+@pytest.mark.parametrize(
+    "options", [{}, {"polish": True}, {"tolerance": 1e-30}, {"max_iterations": 1}]
+)
+def test_the_callbacks_last_point_is_the_one_returned(problem, options):
+    seen = []
+    solution = solve(problem, callback=seen.append, **options)
+    np.testing.assert_array_equal(seen[-1].x, solution.x)
+
+
+@pytest.mark.parametrize("status", ["infeasible", "unbounded"])
+@given(seeds)
+def test_and_so_it_is_without_an_optimum(status, seed):
+    seen = []
+    solution = solve(t.known(seed, status).model, callback=seen.append)
+    np.testing.assert_array_equal(seen[-1].x, solution.x)
+
+
+@pytest.mark.parametrize(("problem", "system"), [(BANDED, kkt_forms.KKTForm), (DISC, LinearSystem)])
+@pytest.mark.parametrize("good", [0, 1, 3])
+def test_factorisations_that_fail_end_in_a_status(monkeypatch, problem, system, good):
+    calls, factor = [], system.factor
+
+    def failing(*arguments):
+        calls.append(arguments)
+        if len(calls) > good:
+            raise np.linalg.LinAlgError
+        factor(*arguments)
+
+    monkeypatch.setattr(system, "factor", failing)
+    solution = solve(problem)
+    assert solution.status == "numerical_trouble"
+    assert np.isfinite(solution.x).all()
+
+
+def test_a_cone_certificate_is_repaired_only_after_a_stall(monkeypatch):
+    monkeypatch.setattr(conic.ConeMehrotra, "sharpened", lambda *_: pytest.fail("too early"))
+    apart = [NormConstraint(np.eye(2), [shift, 0], e=1) for shift in (0, 3)]
+    assert solve(ConeProblem([1, 1], apart)).status == "infeasible"
+    assert solve(DISC).objective == pytest.approx(-5)
+
+
+def test_pivoting_takes_over_when_refinement_fails(monkeypatch):
+    solve_by, used = kkt_forms.Augmented.solve, []
+
+    def noisy(self, a, b):
+        used.append(type(self.ldl))
+        dx, dy = solve_by(self, a, b)
+        return (dx if used[-1] is factorisation.PivotedLU else np.round(dx, 2)), dy
+
+    monkeypatch.setattr(kkt_forms.Augmented, "solve", noisy)
+    monkeypatch.setattr(lp, "ATTEMPTS", [lp.Attempt(kkt=kkt_forms.Augmented)])
+    assert_evidence(BANDED, solve(BANDED))
+    assert used[-1] is factorisation.PivotedLU
+
+
+@pytest.mark.parametrize("length", [2, 5, 7])
+def test_propagation_finds_a_contradiction_along_a_chain(length):
+    """Each stock is at most the last plus a delivery of up to 1, and too much is due at the end."""
+    rows = np.c_[np.eye(length) - np.eye(length, k=-1), -np.eye(length)]
+    lower = np.where(np.arange(2 * length) == length - 1, length + 0.5, 0)
+    costs = np.repeat([1, -1], length)
+    model = Model(costs, rows, row_upper=0, lower=lower, upper=np.repeat([inf, 1], length))
+    for presolve in (True, False):
+        solution = solve(model, presolve=presolve)
+        assert (solution.status, solution.iterations == 0) == ("infeasible", presolve)
+        assert_evidence(model, solution)
+
+
+@pytest.mark.parametrize("as_matrix", [np.asarray, sp.csr_array])
+@given(seeds)
+def test_quadratic_constraints_get_the_multipliers_of_their_functions(as_matrix, seed):
+    rng = np.random.default_rng(seed)
+    roots = rng.normal(size=(3, 2, 4))
+    bowls = [Quadratic(as_matrix(B.T @ B), rng.normal(size=4), -1) for B in roots]
+    limits = [*bowls, Quadratic(np.eye(4), None, -4), Linear(rng.normal(size=4), -1)]
+    problem = ConvexProblem(Linear(rng.normal(size=4)), limits, A=[[1, 1, 1, 1]], b=[0])
+    ours, slow = solve(problem), ipmlib.barrier_method(problem, eps=1e-8)
+    assert (ours.status, ours.objective) == ("optimal", pytest.approx(slow.objective, abs=1e-6))
+    pull = sum(z * f.gradient(ours.x) for z, f in zip(ours.z, limits, strict=True))
+    np.testing.assert_allclose(problem.objective.c + pull, np.full(4, ours.y[0]), atol=2e-3)
+
+
+def test_two_discs_apart_are_infeasible_and_other_functions_are_named():
+    discs = [Quadratic(2 * np.eye(2), [-2 * a, 0], a * a - 1) for a in (0, 3)]
+    assert solve(ConvexProblem(Linear([1, 1]), discs)).status == "infeasible"
+    with pytest.raises(ValueError, match=r"constraints\[1\] is a LogSumExp; barrier_method"):
+        solve(ConvexProblem(Linear([1, 1]), [discs[0], ipmlib.LogSumExp(np.eye(2))]))
