@@ -143,10 +143,8 @@ def test_the_command_line(tmp_path, capsys):
 
 
 def test_constraints_that_are_only_constants_are_no_sign_of_a_cut(tmp_path):
-    text = (
-        "VER\n3\nOBJSENSE\nMAX\nVAR\n1 1\nL- 1\nCON\n1 1\nL+ 1\n"
+    text = "VER\n3\nOBJSENSE\nMAX\nVAR\n1 1\nL- 1\nCON\n1 1\nL+ 1\n"
     text += "OBJACOORD\n1\n0 1\nBCOORD\n1\n0 5\n"
-    )
     (tmp_path / "constant.cbf").write_text(text)
     solution = ipmlib.solve(ipmlib.read(tmp_path / "constant.cbf"))
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(0, abs=1e-8))

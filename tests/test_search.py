@@ -1,9 +1,12 @@
 """The search: its limits, its second chances, and the problems that it is given."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 import transformed as t
+from cone_problems import random_data
 from evidence import assert_evidence
 from hypothesis import given
 from support import seeds
@@ -108,3 +111,37 @@ def test_two_discs_apart_are_infeasible_and_other_functions_are_named():
     assert solve(ConvexProblem(Linear([1, 1]), discs)).status == "infeasible"
     with pytest.raises(ValueError, match=r"constraints\[1\] is a LogSumExp; barrier_method"):
         solve(ConvexProblem(Linear([1, 1]), [discs[0], ipmlib.LogSumExp(np.eye(2))]))
+
+
+@pytest.mark.parametrize(("periods", "rate"), [(30, 2), (12, 10), (5, 1000)])
+def test_cones_get_the_geometric_units_as_a_second_chance(periods, rate):
+    eye = np.eye(periods)
+    growth, near_two = (eye - rate * np.eye(periods, k=-1))[1:], NormConstraint(eye[:1], [-2], e=1)
+    solution = solve(ConeProblem(eye[-1], [near_two], A=growth, b=np.zeros(periods - 1)))
+    assert (solution.status, solution.objective) == (
+        "optimal",
+        pytest.approx(rate ** (periods - 1)),
+    )
+
+
+def test_rays_on_a_curved_boundary_are_repaired_along_it():
+    problems = (random_data(seed, "unbounded", on_boundary=True).problem() for seed in range(40))
+    assert sum(solve(problem).status == "unbounded" for problem in problems) >= 38
+
+
+def test_a_roomy_start_reaches_huge_multipliers():
+    """The convex function nearest to 10,000 noisy samples of a concave one is their best line."""
+    u = np.linspace(0, 1, n := 10_000)
+    y = np.sqrt(u) + 0.1 * np.sin(np.arange(1, n + 1))
+    bends = sp.diags_array([1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(n - 2, n))
+    solution = solve(Model(-y, bends, 0, lower=-inf, Q=sp.eye_array(n), constant=y @ y / 2))
+    least = ((np.polyval(np.polyfit(u, y, 1), u) - y) ** 2).sum() / 2
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(least))
+
+
+def test_the_plain_method_backs_up_the_embedding_where_there_is_no_objective():
+    problem, rng = t.known(16, "infeasible"), np.random.default_rng(16)
+    for disguise in (t.scale_costs, t.scale_rows, t.scale_columns):
+        problem = disguise(problem, rng)
+    model = replace(problem, c=0 * problem.c).model
+    assert {solve(model, presolve=presolve).status for presolve in (True, False)} == {"infeasible"}

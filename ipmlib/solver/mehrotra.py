@@ -25,6 +25,7 @@ LONG_ENOUGH, EXTENSION, LEAST_GAIN = 0.9, 0.3, 0.01
 CORRECTORS, MANY_CORRECTORS, BOLD_SIGMA = 3, 4, 0.1
 AMPLY_ACCURATE = 1e-3  # after so small an error, the same factors need no check in a corrector
 POOR_STEPS = 2  # in a row that refinement cannot mend, before a more accurate form takes over
+VERY_POOR = 1e3  # the inaccuracy that counts, if that form's factors would be expensive
 ROOMIER = 30  # multiplies the slacks and multipliers of a jammed run
 # As multiples of the least regularisation: beyond the first, more no longer makes a step more
 # accurate, and beyond the second we give up. It rises by the third, and decays by the fourth.
@@ -103,7 +104,8 @@ def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem,
         # Once the least regularisation has failed, another try may well waste a factorisation.
         least = regularisation / DECAY if regularisation > DECAY else regularisation
         step, primal, dual, regularisation = _regularised_step(system, kkt, least)
-        poor_steps = poor_steps + 1 if system.inaccuracy > 1 else 0
+        is_poor = system.inaccuracy > (VERY_POOR if kkt.is_dear else 1)
+        poor_steps = poor_steps + 1 if is_poor else 0
         if poor_steps == POOR_STEPS and (better := kkt.more_accurate()):
             kkt, poor_steps = better, 0
             step, primal, dual, regularisation = _regularised_step(system, kkt, 1.0)

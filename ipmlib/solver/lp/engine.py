@@ -41,7 +41,6 @@ ATTEMPTS = (
 ATTEMPTS_WITHOUT_OBJECTIVE = (
     Attempt(embedded=True, idle="all"),
     Attempt(idle="all"),
-    Attempt(geometric=True, idle="all"),
 )
 
 
