@@ -39,14 +39,9 @@ browser-test: $(READY)  ## Test the built site and JupyterLab in Chromium
 	$(BIN)/pytest tests/browser
 
 benchmark: $(READY)  ## Measure the built book and the solvers; see docs/benchmarks.md
-	$(BIN)/python benchmarks/book.py
-	$(BIN)/python benchmarks/cones.py
-	$(BIN)/python benchmarks/everyday.py
-	$(BIN)/python benchmarks/growth.py
-	$(BIN)/python benchmarks/reading.py
-	$(BIN)/python benchmarks/sweeps.py
-	$(BIN)/python benchmarks/polish.py
-	$(BIN)/python benchmarks/solver.py
+	missed=; for script in book cones everyday growth reading sweeps polish solver; do \
+	  $(BIN)/python benchmarks/$$script.py || missed="$$missed $$script"; \
+	done; [ -z "$$missed" ] || { echo "Failed, or missed a target:$$missed"; exit 1; }
 
 mutants: $(READY)  ## Break the code on purpose, and see what the tests catch; see docs/contributing.md
 	$(BIN)/python benchmarks/sabotage.py

@@ -34,7 +34,8 @@ from hypothesis import Phase, settings
 
 ROOT = Path(__file__).parents[1]
 CORE = ["methods/**/*.py", "steps/*.py", "barriers/*.py"]
-SOLVER = "mehrotra newton_system embedding refinement scaling starting_point presolve kkt_forms"
+SOLVER = "lp/mehrotra lp/newton_system lp/embedding linalg/refinement scaling lp/starting_point"
+SOLVER += " presolve/reductions linalg/kkt_forms"
 SAMPLE, SECONDS_OF_TESTS = 400, 8
 # These read the code's own text, cache their runs, or start processes that would see no mutant.
 BLIND = [

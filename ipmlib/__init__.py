@@ -11,7 +11,7 @@ To read the code, begin with the function named ``..._iterates`` at the top of e
 4. `barriers`, `methods.path_following` and `cutting_planes`: chapters 11 to 13.
 5. `steps.primal_dual`, `methods.primal_dual_path_following`, `potential` and
    `primal_dual_convex`: chapters 14 to 16.
-6. `solver.mehrotra`, `embedding`, `scaling` and `refinement`: chapters 17 and 18.
+6. `solver.lp`, from its `mehrotra`, then `solver.linalg` and `solver.presolve`: chapters 17 and 18.
 7. `methods.mizuno_todd_ye`, `long_step`, `infeasible_path` and `purification`: chapters 20 and 21.
 8. `solver.conic`, from its `mehrotra` and `cones`: chapter 22.
 
@@ -19,9 +19,10 @@ To read the code, begin with the function named ``..._iterates`` at the top of e
 """
 
 from importlib import import_module as _import_module
-from types import ModuleType as _ModuleType
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
 
-from ipmlib import first_edition as _first_edition  # noqa: F401
+from ipmlib import released_chapters as _released_chapters  # noqa: F401
 from ipmlib.functions.base import Function
 from ipmlib.functions.custom import CustomFunction
 from ipmlib.functions.derivatives import check_derivatives
@@ -54,13 +55,24 @@ from ipmlib.problems.model import Model
 from ipmlib.problems.smooth import ConvexProblem
 from ipmlib.readers import FileFormatError, FileWarning, read
 from ipmlib.results import Iterate, Result, Status
-from ipmlib.solver.extras import cvxpy_solver
-from ipmlib.solver.interface import solve
-from ipmlib.solver.linprog import linprog
-from ipmlib.solver.solution import Progress, Solution
 from ipmlib.steps.line_search import Backtracking
 
-__version__ = "0.1.0"
+if _TYPE_CHECKING:
+    from ipmlib.solver.cvxpy_extra import cvxpy_solver
+    from ipmlib.solver.linprog import linprog
+    from ipmlib.solver.solution import Progress, Solution
+    from ipmlib.solver.solve import solve
+
+# The practical solver is loaded on first use.
+_IN_THE_SOLVER = {
+    "Progress": "solution",
+    "Solution": "solution",
+    "cvxpy_solver": "cvxpy_extra",
+    "linprog": "linprog",
+    "solve": "solve",
+}
+
+__version__ = "0.3.0"
 
 __all__ = [
     "Backtracking",
@@ -115,8 +127,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> _ModuleType:
-    """Import a public module when it is first used, as in ``ipmlib.exercises.LABELS``."""
+def __getattr__(name: str) -> _Any:
+    """Import the solver or a public module when it is first used, as in ``ipmlib.solve``."""
+    if name in _IN_THE_SOLVER:
+        return getattr(_import_module(f"ipmlib.solver.{_IN_THE_SOLVER[name]}"), name)
     if name in ("checks", "examples", "exercises", "plots", "proximity"):
         return _import_module(f"ipmlib.{name}")
     raise AttributeError(f"module 'ipmlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

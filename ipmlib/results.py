@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import StrEnum
 from html import escape
+from typing import NamedTuple
 
 import numpy as np
 
@@ -173,3 +174,15 @@ class Result:
             for name, text in self._rows().items()
         )
         return f'<table class="ipm-table"><tbody>{rows}</tbody></table>'
+
+
+class Triple(NamedTuple):
+    """A primal point with its multipliers, or a change in them."""
+
+    x: Array
+    y: Array
+    z: Array
+
+    def moved(self, step: Triple, alpha: float = 1.0) -> Triple:
+        """Return this point after a step of that length."""
+        return Triple(*(v + alpha * dv for v, dv in zip(self, step, strict=True)))

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from support import seeds
 
 import ipmlib
-from ipmlib.solver import factorisation, kkt_forms
-from ipmlib.solver.factorisation import DenseLDL, SparseLDL, plan
+from ipmlib.solver.linalg import factorisation, kkt_forms
+from ipmlib.solver.linalg.factorisation import DenseLDL, SparseLDL, plan
+from ipmlib.solver.linalg.multifrontal import SupernodalLDL
+from ipmlib.solver.linalg.ordering import analysed
+from ipmlib.solver.linalg.supernodes import Supernodes
 from ipmlib.solver.lp import engine
-from ipmlib.solver.multifrontal import SupernodalLDL
-from ipmlib.solver.ordering import analysed
-from ipmlib.solver.supernodes import Supernodes
 
 
 def quasi_definite(seed, k, degree, share):

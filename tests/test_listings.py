@@ -20,11 +20,12 @@ from test_step_checks import oracle
 
 import ipmlib
 from ipmlib import barriers, examples, proximity
-from ipmlib.checks.boxes import BOXES
+from ipmlib.checks.boxes.primal import BOXES
 from ipmlib.methods.purification import as_fractions
-from ipmlib.solver import mehrotra, newton_system, ordering, scaled_form
 from ipmlib.solver.conic import mehrotra as conic_mehrotra
 from ipmlib.solver.conic.cones import semidefinite
+from ipmlib.solver.linalg import ordering
+from ipmlib.solver.lp import mehrotra, newton_system, scaled_form
 
 PRINTED = list(listings.printed())
 AT_HAND = {"np": np, "minimize_scalar": scipy.optimize.minimize_scalar}

@@ -54,10 +54,10 @@ def test_polishing_never_makes_an_answer_worse(seed, other):
 
 def test_a_rough_solution_is_taken_further_along_the_path():
     model, tried = examples.banded_model(300), []
-    real = ipmlib.solver.interface.polished
+    real = ipmlib.solver.solve.polished
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            "ipmlib.solver.interface.polished", lambda *a: (tried.append(real(*a)), tried[-1])[1]
+            "ipmlib.solver.solve.polished", lambda *a: (tried.append(real(*a)), tried[-1])[1]
         )
         solution = solve(model, tolerance=0.1, polish=True)
     assert [found is not None for found in tried] == [False, True]

@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from support import seeds
 
 from ipmlib import Model, solve
-from ipmlib.solver import presolve
 from ipmlib.solver.conversion import converted
-from ipmlib.solver.entries import Entries
+from ipmlib.solver.linalg.entries import Entries
 from ipmlib.solver.lp import engine
-from ipmlib.solver.pivots import independent, is_implied, is_stable
-from ipmlib.solver.postsolve import Reunion, Substitution
-from ipmlib.solver.presolve import Presolve
+from ipmlib.solver.presolve import reductions as presolve
+from ipmlib.solver.presolve.postsolve import MergeSplitVariables, Substitution
+from ipmlib.solver.presolve.reductions import Presolve
+from ipmlib.solver.presolve.substitution import independent, is_implied, is_stable
 from ipmlib.solver.units import Units
 
 inf = np.inf
@@ -176,10 +176,10 @@ def test_a_free_variable_that_was_split_is_put_together_again(status, seed):
     assert solution.status == status
     assert_evidence(model, solution)
     if status == "optimal":
-        assert any(isinstance(step, Reunion) for step in reduced(model).steps)
+        assert any(isinstance(step, MergeSplitVariables) for step in reduced(model).steps)
         assert solution.objective == pytest.approx(problem.c @ problem.x, abs=1e-5)
 
 
 def test_opposite_columns_with_a_cost_between_them_stay_apart():
     model = Model([1, 1, 1], [[1, -1, 2], [2, -2, 1]], [3, 1], [3, 1])
-    assert not any(isinstance(step, Reunion) for step in reduced(model).steps)
+    assert not any(isinstance(step, MergeSplitVariables) for step in reduced(model).steps)

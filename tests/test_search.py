@@ -1,5 +1,7 @@
 """The search: its limits, its second chances, and the problems that it is given."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +15,9 @@ from support import seeds
 
 import ipmlib
 from ipmlib import ConeProblem, ConvexProblem, Linear, Model, NormConstraint, Quadratic, solve
-from ipmlib.solver import factorisation, kkt_forms
 from ipmlib.solver.conic import engine as conic
 from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.linalg import factorisation, kkt_forms
 from ipmlib.solver.lp import engine as lp
 
 inf = np.inf
@@ -145,3 +147,11 @@ def test_the_plain_method_backs_up_the_embedding_where_there_is_no_objective():
         problem = disguise(problem, rng)
     model = replace(problem, c=0 * problem.c).model
     assert {solve(model, presolve=presolve).status for presolve in (True, False)} == {"infeasible"}
+
+
+def test_the_solver_is_loaded_on_first_use():
+    code = """import sys, ipmlib
+assert "ipmlib.solver" not in sys.modules and "solve" in dir(ipmlib)
+from ipmlib import *
+assert solve(Model([1])).status == "optimal" """
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -10,15 +10,14 @@ from test_checks_part5 import any_lp
 import ipmlib
 from ipmlib import examples
 from ipmlib.checks.practice import embedded_run
-from ipmlib.solver import mehrotra
 from ipmlib.solver.conversion import converted
-from ipmlib.solver.kkt_forms import Augmented, Normal
-from ipmlib.solver.lp import engine
-from ipmlib.solver.presolve import Presolve
-from ipmlib.solver.refinement import refine
-from ipmlib.solver.scaled_form import ScaledForm
+from ipmlib.solver.linalg.kkt_forms import Augmented, Normal
+from ipmlib.solver.linalg.refinement import refine
+from ipmlib.solver.lp import engine, mehrotra
+from ipmlib.solver.lp.jamming import JamTest
+from ipmlib.solver.lp.scaled_form import ScaledForm
+from ipmlib.solver.presolve.reductions import Presolve
 from ipmlib.solver.scaling import equilibrate, largest_in_each
-from ipmlib.solver.stalling import JamTest
 from ipmlib.solver.units import Units
 from ipmlib.solver.verification.certificates import Certificates
 

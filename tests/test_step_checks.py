@@ -12,7 +12,7 @@ from test_checks_part6 import walk
 import ipmlib
 from ipmlib import barriers, checks, examples
 from ipmlib.checks import traces
-from ipmlib.checks.boxes import BOXES
+from ipmlib.checks.boxes.primal import BOXES
 from ipmlib.methods.infeasible_path import infeasible_path_iterates
 from ipmlib.methods.path_following import auxiliary_iterates, path_following_iterates
 from ipmlib.methods.phase_one import phase_one_iterates
@@ -24,7 +24,7 @@ from ipmlib.solver.conic.engine import engines
 from ipmlib.solver.conic.linear_system import LinearSystem
 from ipmlib.solver.conic.mehrotra import iterates as cone_iterates
 from ipmlib.solver.conversion import converted
-from ipmlib.solver.mehrotra import centering_parameter, longest_step, mehrotra_target
+from ipmlib.solver.lp.mehrotra import centering_parameter, longest_step, mehrotra_target
 
 LP = examples.polygon()
 

@@ -10,6 +10,7 @@ that failed is a failure, and errors and step counts are computed from the point
 """
 
 from ipmlib.checks.barrier import farkas_certificate, outer_iterations, phase_one
+from ipmlib.checks.boxes.step_check import steps
 from ipmlib.checks.central_path import (
     barrier_derivatives,
     central_gap,
@@ -112,7 +113,6 @@ from ipmlib.checks.short_step import (
     short_step_bound,
     short_step_complexity,
 )
-from ipmlib.checks.step_check import steps
 
 __all__ = [
     "CheckFailed",

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ipmlib.arrays import Array, Seed, largest, norm
+from ipmlib.checks.boxes.semidefinite import power, scaling_point
 from ipmlib.checks.report import Report, at_most, columns, equal, positive
-from ipmlib.checks.sdp_box import power, scaling_point
 from ipmlib.solver.conic.cones.exponential import Exponential
 from ipmlib.solver.conic.cones.orthant import Orthant
 from ipmlib.solver.conic.cones.second_order import SecondOrder

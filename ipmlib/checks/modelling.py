@@ -16,7 +16,7 @@ from ipmlib.problems.cone_constraints import (
     NormConstraint,
 )
 from ipmlib.problems.conic import ConeProblem
-from ipmlib.solver.interface import solve
+from ipmlib.solver.solve import solve
 
 
 def cone_representations(

@@ -16,12 +16,12 @@ from ipmlib.checks.report import Report, Rows, at_most, columns, equal, positive
 from ipmlib.checks.traces import Run, as_trace
 from ipmlib.problems.linear import StandardLP
 from ipmlib.solver.conversion import converted
-from ipmlib.solver.embedding import EmbeddedSystem, embed
-from ipmlib.solver.kkt_forms import KKTForm, choose_form
-from ipmlib.solver.mehrotra import iterates
-from ipmlib.solver.newton_system import NewtonSystem
-from ipmlib.solver.presolve import Presolve
-from ipmlib.solver.scaled_form import Point, ScaledForm
+from ipmlib.solver.linalg.kkt_forms import KKTForm, choose_form
+from ipmlib.solver.lp.embedding import EmbeddedSystem, embed
+from ipmlib.solver.lp.mehrotra import iterates
+from ipmlib.solver.lp.newton_system import NewtonSystem
+from ipmlib.solver.lp.scaled_form import Point, ScaledForm
+from ipmlib.solver.presolve.reductions import Presolve
 from ipmlib.solver.units import Units
 
 

@@ -11,11 +11,10 @@ from ipmlib.arrays import Array, largest, norm
 from ipmlib.checks import reference, textbook
 from ipmlib.checks.report import Report, Rows, at_most, columns, equal, positive
 from ipmlib.checks.traces import Run, as_trace, moves
-from ipmlib.first_edition import Triple
 from ipmlib.methods.primal_dual_convex import step_for
 from ipmlib.problems.linear import StandardLP
 from ipmlib.problems.program import Program
-from ipmlib.results import Iterate, Result
+from ipmlib.results import Iterate, Result, Triple
 
 Runs = Iterable[tuple[StandardLP, Run]]
 

@@ -20,9 +20,8 @@ from ipmlib.examples import bakery_mps
 from ipmlib.problems.model import Model
 from ipmlib.readers import read
 from ipmlib.results import Status
-from ipmlib.solver.interface import solve
-from ipmlib.solver.solution import Progress
-from ipmlib.solver.table import print_progress
+from ipmlib.solver.solution import Progress, print_progress
+from ipmlib.solver.solve import solve
 
 BAD_INPUT, NO_VERDICT = 1, 6  # and argparse exits with 2 on a bad command line
 EXIT_CODES = {

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ipmlib.arrays import Array
-from ipmlib.checks.sdp_box import direction, power, scaling_point
+from ipmlib.checks.boxes.semidefinite import direction, power, scaling_point
 from ipmlib.checks.traces import stacked
 from ipmlib.exercises.formulas import Formula, Values
 from ipmlib.exercises.methods import Case, Method

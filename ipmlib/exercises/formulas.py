@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ipmlib.arrays import Array
-from ipmlib.checks.step_check import AGREEMENT
+from ipmlib.checks.boxes.step_check import AGREEMENT
 from ipmlib.exercises.grade import Grade
 from ipmlib.exercises.running import UNWRITTEN, attempt
 

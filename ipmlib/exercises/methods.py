@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipmlib.arrays import Array, norm
-from ipmlib.checks.box import Box, Move
-from ipmlib.checks.boxes import BOXES
+from ipmlib.checks.boxes.box import Box, Move
+from ipmlib.checks.boxes.primal import BOXES
+from ipmlib.checks.boxes.step_check import Departure, first_departure
 from ipmlib.checks.report import CheckFailed
-from ipmlib.checks.step_check import Departure, first_departure
 from ipmlib.checks.traces import as_trace, moves, stacked
 from ipmlib.exercises.grade import Grade, Tracks
 from ipmlib.exercises.running import UNWRITTEN, Mishap, attempt

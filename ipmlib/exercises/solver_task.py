@@ -16,7 +16,7 @@ from ipmlib.exercises.grade import Grade
 from ipmlib.exercises.running import UNWRITTEN, attempt
 from ipmlib.problems.model import Model
 from ipmlib.readers import read
-from ipmlib.solver.interface import solve
+from ipmlib.solver.solve import solve
 
 ACCURACY = 1e-5
 COLUMNS = "Has each upper bound a row? Is x shifted by its lower bound, and back at the end?"

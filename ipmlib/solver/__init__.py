@@ -1,6 +1,6 @@
-"""The practical solver of Part V. Its files follow the steps of chapters 17 and 18.
+"""The practical solver of Part V.
 
-`interface` converts a problem to the `general_form`, and hands it to the `search`. That makes a
-`run` of one `engine` after another, from `lp` or `conic`. An engine only yields iterates. Only
-`verification`, which works on the user's data, can give a verdict.
+`solve` converts a problem to the `general_form`, and hands it to the `search`. That runs one
+`engine` after another, from `lp` or `conic`. An engine only yields iterates, with the help of
+`presolve`, its `units` and `linalg`. Only `verification`, on the user's data, can give a verdict.
 """

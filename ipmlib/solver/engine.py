@@ -14,8 +14,8 @@ from ipmlib.solver.verification.optimality import Errors
 
 Iterate = TypeVar("Iterate")
 
-# A direction is tried as a certificate when its miss is this share of its value, or of its size.
-SHARE_OF_VALUE, SHARE_OF_SIZE = 1e-4, 1e-8
+SHARE_OF_VALUE = 1e-4  # a direction that misses by less of its value may be a certificate
+SHARE_OF_SIZE = 1e-8  # and so may one with a tiny value, if it misses by less of its size
 
 
 class Noise(NamedTuple):

@@ -19,9 +19,8 @@ from ipmlib.problems.cone_constraints import Cones, Kind
 from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.model import as_curvature, with_curvature
 from ipmlib.results import Status
-from ipmlib.solver.interface import solve
-from ipmlib.solver.solution import Progress, Solution
-from ipmlib.solver.table import print_progress
+from ipmlib.solver.solution import Progress, Solution, print_progress
+from ipmlib.solver.solve import solve
 
 OPTIONS = ("tolerance", "max_iterations", "time_limit", "callback", "presolve", "polish")
 INACCURATE = 1e-4  # a stalled run with errors below this, in any units, is "optimal_inaccurate"

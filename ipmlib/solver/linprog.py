@@ -15,9 +15,8 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from ipmlib.arrays import Array, Matrix, as_count, as_matrix, as_number, as_vector
 from ipmlib.problems.model import Model, as_bounds
 from ipmlib.results import Status
-from ipmlib.solver.interface import solve
-from ipmlib.solver.solution import Progress
-from ipmlib.solver.table import print_progress
+from ipmlib.solver.solution import Progress, print_progress
+from ipmlib.solver.solve import solve
 
 METHODS = ("interior-point", "highs", "highs-ipm", "highs-ds", "simplex", "revised simplex")
 USED_OPTIONS = {"maxiter", "tol", "disp", "presolve", "time_limit"}

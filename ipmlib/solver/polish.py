@@ -9,8 +9,8 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix, largest
 from ipmlib.solver.general_form import Candidate, GeneralForm, own_bounds
-from ipmlib.solver.kkt_forms import Augmented
-from ipmlib.solver.refinement import refine
+from ipmlib.solver.linalg.kkt_forms import Augmented
+from ipmlib.solver.linalg.refinement import refine
 from ipmlib.solver.scaling import sizes_of, typical_size
 from ipmlib.solver.units import Units
 from ipmlib.solver.verification.optimality import errors
@@ -21,7 +21,9 @@ MOST_GUESSES = 6
 BIASES = (1, 1e-3, 1e3)  # of the comparison between a slack and its multiplier, in the order tried
 # The system has no barrier terms, and may be singular. Near the root of the rounding unit, the
 # regularisation keeps its pivots from cancelling, and refinement still removes its effect.
-REGULARISATION, FIRMER, REFINEMENTS = 1e-7, 10, 8
+REGULARISATION = 1e-7
+FIRMER = 10  # times that, if a pivot has the wrong sign all the same
+REFINEMENTS = 8  # on the original data, each of which gains a few digits
 
 
 def polished(

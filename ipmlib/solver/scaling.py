@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ipmlib.arrays import Array, Index, largest
-from ipmlib.solver.entries import Entries
+from ipmlib.solver.linalg.entries import Entries
 
 BALANCED = 1e-3  # the imbalance, in binary digits, at which the geometric scaling stops
 MOST_GRADIENT_STEPS = 100

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, Index, largest
-from ipmlib.solver.entries import Entries
 from ipmlib.solver.general_form import GeneralForm
+from ipmlib.solver.linalg.entries import Entries
 from ipmlib.solver.scaling import (
     equilibrate,
     geometric_scaling,

@@ -13,14 +13,13 @@ import numpy as np
 from ipmlib.arrays import Array, largest
 from ipmlib.solver.conic.linear_system import LinearSystem
 from ipmlib.solver.conic.scaled_form import ConeForm, Point
-from ipmlib.solver.refinement import refine
+from ipmlib.solver.linalg.refinement import refine
 
-# A step's error may be this fraction of the residual, or of the scaled point. The affine step is
-# only a guide, but must not be nonsense.
-ACCURACY, AFFINE_ACCURACY = 1e-3, 0.1
+ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the scaled point
+AFFINE_ACCURACY = 0.1  # the affine step is only a guide, but must not be nonsense
 SMALLEST_ERROR = 1e-14  # what rounding leaves of a residual, if the scaled point is near one
 TERM_ROUNDING = 1e-15  # and of its terms, if they are large
-MOST_ROUNDS = 20
+MOST_ROUNDS = 20  # of refinement, one for each direction that regularisation spoils
 
 
 class Direction(NamedTuple):

@@ -16,12 +16,14 @@ from ipmlib.solver.conic.cones.base import SparseCone
 from ipmlib.solver.conic.cones.semidefinite import Semidefinite
 from ipmlib.solver.conic.scaled_form import ConeForm
 from ipmlib.solver.conic.schur import SchurComplement
-from ipmlib.solver.factorisation import DenseLDL, Factors, PivotedLU, plan
+from ipmlib.solver.linalg.factorisation import DenseLDL, Factors, PivotedLU, plan
 
-# Each pivot grows by a share of itself, and by a constant. That must be large where a pivot may
-# be taken while it is still zero, and the factorisation has no freedom to choose another.
-SHARE, FIXED_ORDER, STABLE = 1e-15, 1e-9, 1e-17
-RISE, MOST_RISES = 10, 10
+# The regularisation adds to each pivot a share of itself, and one of two constants.
+SHARE = 1e-15  # a few rounding units
+FIXED_ORDER = 1e-9  # where a pivot may be taken while it is still zero
+STABLE = 1e-17  # where the factorisation is free to choose another
+RISE = 10  # of all three, after a factorisation has failed
+MOST_RISES = 10  # the factors are then those of another matrix
 SPARSE_ORDER = 100  # a block so large, with fewer than one place in so many used, saves a product
 
 

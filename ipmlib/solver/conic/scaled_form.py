@@ -13,8 +13,8 @@ import scipy.sparse as sp
 from ipmlib.arrays import Array
 from ipmlib.solver.conic.cones.orthant import Orthant
 from ipmlib.solver.conic.cones.product import Product
-from ipmlib.solver.entries import Entries
 from ipmlib.solver.general_form import Candidate, GeneralForm
+from ipmlib.solver.linalg.entries import Entries
 from ipmlib.solver.scaling import largest_in_each, sizes_of, typical_size
 from ipmlib.solver.units import Units
 

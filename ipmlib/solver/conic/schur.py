@@ -12,9 +12,10 @@ import scipy.sparse as sp
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.memory import require
 
-# Costs, in the multiplications of a large matrix product: of a pair of places in the second
-# formula, of a multiplication in its sparse products, and of writing a dense entry in the first.
-COST_OF_A_PAIR, COST_OF_A_NONZERO, COST_OF_AN_ENTRY = 100, 10, 50
+# Costs are counted in the multiplications of a large matrix product.
+COST_PER_PAIR = 100  # of places, in the second formula
+COST_PER_NONZERO = 10  # of a multiplication in its sparse products
+COST_PER_ENTRY = 50  # of writing a dense entry, in the first formula
 PIECE = 2**16  # numbers in a temporary array, which should fit in the cache
 
 
@@ -99,9 +100,9 @@ def _cheapest_split(slot: Index, i: Index, j: Index, width: int, k: int) -> int:
     np.minimum.at(first_use, (i * k + j)[i <= j], slot[i <= j])
     places = np.cumsum(np.bincount(first_use + 1, minlength=width + 2))[:-1].astype(float)
     dense = np.arange(width, -1, -1.0)
-    costs = COST_OF_A_PAIR * places**2 + dense * k * k * (COST_OF_AN_ENTRY + dense / 4)
+    costs = COST_PER_PAIR * places**2 + dense * k * k * (COST_PER_ENTRY + dense / 4)
     costs += (
-        COST_OF_A_NONZERO * places * np.cumsum(np.bincount(slot[i <= j] + 1, minlength=width + 1))
+        COST_PER_NONZERO * places * np.cumsum(np.bincount(slot[i <= j] + 1, minlength=width + 1))
     )
     costs[1:] += dense[1:] * 2 * k**3  # for the products between the two kinds
     return int(costs.argmin())

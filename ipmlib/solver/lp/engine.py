@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipmlib.arrays import Matrix, largest
-from ipmlib.solver.embedding import EmbeddedSystem, embed
 from ipmlib.solver.engine import Engine, Noise, noise_of
 from ipmlib.solver.general_form import Candidate, GeneralForm
-from ipmlib.solver.kkt_forms import KKTForm, choose_form
-from ipmlib.solver.mehrotra import iterates
-from ipmlib.solver.newton_system import NewtonSystem
-from ipmlib.solver.presolve import MOST_ROUNDS, Presolve
-from ipmlib.solver.scaled_form import Idle, ScaledForm
-from ipmlib.solver.starting_point import starting_point
+from ipmlib.solver.linalg.kkt_forms import KKTForm, choose_form
+from ipmlib.solver.lp.embedding import EmbeddedSystem, embed
+from ipmlib.solver.lp.mehrotra import iterates
+from ipmlib.solver.lp.newton_system import NewtonSystem
+from ipmlib.solver.lp.scaled_form import Idle, ScaledForm
+from ipmlib.solver.lp.starting_point import starting_point
+from ipmlib.solver.presolve.reductions import MOST_ROUNDS, Presolve
 from ipmlib.solver.units import Units
 from ipmlib.solver.verification.optimality import Errors
 

@@ -18,7 +18,8 @@ from ipmlib.solver.verification.optimality import DELTA
 
 # A large side may be only a distant origin. So it excuses a violation up to one size, and casts
 # doubt on a contradiction up to another. In between there is no verdict.
-EXCUSING_SIDE, DOUBTING_SIDE = 1e3, 1e4
+EXCUSING_SIDE = 1e3  # so at the usual tolerance no side excuses a violation of over 1e-5
+DOUBTING_SIDE = 1e4  # larger, so that no problem has both a feasible point and a certificate
 LEAST_SHARE = 1e-5  # of the largest side or cost: a smaller one may be noise, and sets no floor
 RUNAWAY = 10  # times the size that the data forces: a larger point's rounding excuses no more
 ZERO = 1e-12  # a gap that will do for any objective, since that may be zero

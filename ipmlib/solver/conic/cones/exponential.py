@@ -16,7 +16,8 @@ from ipmlib.solver.conic.cones.base import SparseCone
 CENTRE = np.array([1.290927709856958, 0.8051020015847954, -0.8278383990656786])  # e = -gradient(e)
 TO_PRIMAL = np.array([[np.e, 0, 0], [0, 0, -1], [0, -1, 0]])
 NEARLY_CENTRAL = 1e-8  # below this product of deviations, their directions are rounding errors
-ROOT_ACCURACY, MOST_ROOT_STEPS = 1e-3, 30
+ROOT_ACCURACY = 1e-3  # of the longest step, of which only 99% is taken anyway
+MOST_ROOT_STEPS = 30  # of Newton's method, which usually needs a few
 ROWS, COLUMNS = np.triu_indices(3)
 ROOT_3, ROOT_6 = np.sqrt(3), np.sqrt(6)
 

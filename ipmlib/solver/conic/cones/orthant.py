@@ -6,7 +6,7 @@ import numpy as np
 
 from ipmlib.arrays import Array
 from ipmlib.solver.conic.cones.base import SparseCone
-from ipmlib.solver.mehrotra import longest_step
+from ipmlib.solver.lp.mehrotra import longest_step
 
 
 class Orthant(SparseCone):

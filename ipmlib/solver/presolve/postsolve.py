@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.entries import NOISE, Entries
 from ipmlib.solver.general_form import Candidate
+from ipmlib.solver.linalg.entries import NOISE, Entries
 
 
-def charge(z: Array, entries: Entries, y: Array) -> None:
+def update_reduced_costs(z: Array, entries: Entries, y: Array) -> None:
     """Subtract A'y from z. Zero what is only rounding, which a distant bound would magnify."""
     terms = entries.a * y[entries.i]
     z -= np.bincount(entries.j, terms, z.size)
@@ -28,7 +28,7 @@ class Fixing(NamedTuple):
     entries: Entries
 
     def undo(self, point: Candidate, weight: float) -> None:
-        charge(point.z, self.entries, point.y)
+        update_reduced_costs(point.z, self.entries, point.y)
 
 
 class Transfer(NamedTuple):
@@ -45,7 +45,7 @@ class Transfer(NamedTuple):
         (i, j, a), (_, y, z), taken = self.entries, point, np.zeros(point.y.size)
         np.maximum.at(taken, i, self.side * z[j] / a)
         y += self.side * taken
-        charge(z, self.entries, self.side * taken)
+        update_reduced_costs(z, self.entries, self.side * taken)
 
 
 class Substitution(NamedTuple):
@@ -63,11 +63,11 @@ class Substitution(NamedTuple):
         (i, j, a), (x, y, z) = self.pivots, point
         others = np.bincount(self.rows.i, self.rows.a * x[self.rows.j], y.size)
         x[j] = (weight * self.sides - others[i]) / a
-        charge(z, self.columns, y)
+        update_reduced_costs(z, self.columns, y)
         y[i], z[j] = y[i] + z[j] / a, -a * y[i]
 
 
-class Reunion(NamedTuple):
+class MergeSplitVariables(NamedTuple):
     """Pairs of opposite columns. The first of each became free, and the second was fixed.
 
     It has the first ones' bounds, and how far the second must move to do what one unit of the

@@ -11,25 +11,28 @@ import numpy as np
 
 from ipmlib.arrays import Array
 from ipmlib.results import Breakdown
-from ipmlib.solver.kkt_forms import KKTForm
-from ipmlib.solver.newton_system import NewtonSystem
-from ipmlib.solver.scaled_form import Point
-from ipmlib.solver.stalling import JamTest
+from ipmlib.solver.linalg.kkt_forms import KKTForm
+from ipmlib.solver.lp.jamming import JamTest
+from ipmlib.solver.lp.newton_system import NewtonSystem
+from ipmlib.solver.lp.scaled_form import Point
 
-LEAST_FRACTION, MOST_FRACTION = 0.995, 0.99999  # of the way to the boundary
+LEAST_FRACTION = 0.995  # of the way to the boundary; a step goes 1 - sigma if that is more
+MOST_FRACTION = 0.99999  # so that no slack becomes exactly zero
 FAIR_STEP = 0.1  # after a shorter predictor, the second-order term of a full one is not trusted
-# A centrality corrector is tried on a step shorter than the first, aims at one that is longer by
-# the second, and is kept if the two lengths together gain the third.
-LONG_ENOUGH, EXTENSION, LEAST_GAIN = 0.9, 0.3, 0.01
-# Dear factors earn many correctors, which can do the centering and leave sigma to be bold.
-CORRECTORS, MANY_CORRECTORS, BOLD_SIGMA = 3, 4, 0.1
+LONG_ENOUGH = 0.9  # a step of this length needs no centrality corrector
+EXTENSION = 0.3  # a corrector aims at a step that is so much longer
+LEAST_GAIN = 0.01  # in the primal and dual lengths together, for a corrector to be kept
+CORRECTORS = 3  # each costs a solve, and a further one seldom repays it
+MANY_CORRECTORS = 4  # where a factorisation costs dozens of solves
+BOLD_SIGMA = 0.1  # with so many correctors to restore centrality, sigma = min(sigma, this)
 AMPLY_ACCURATE = 1e-3  # after so small an error, the same factors need no check in a corrector
 POOR_STEPS = 2  # in a row that refinement cannot mend, before a more accurate form takes over
 VERY_POOR = 1e3  # the inaccuracy that counts, if that form's factors would be expensive
 ROOMIER = 30  # multiplies the slacks and multipliers of a jammed run
-# As multiples of the least regularisation: beyond the first, more no longer makes a step more
-# accurate, and beyond the second we give up. It rises by the third, and decays by the fourth.
-USEFUL_REGULARISATION, MOST_REGULARISATION, RISE, DECAY = 1e4, 1e12, 100, 10
+USEFUL_REGULARISATION = 1e4  # times the least: more does not make a step more accurate
+MOST_REGULARISATION = 1e12  # times the least: the factors are then those of another matrix
+RISE = 100  # of the regularisation after a failure, large since each costs a factorisation
+DECAY = 10  # of the regularisation at the next step, which may need less
 
 
 def longest_step(v: Array, dv: Array) -> float:
@@ -104,7 +107,7 @@ def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem,
         # Once the least regularisation has failed, another try may well waste a factorisation.
         least = regularisation / DECAY if regularisation > DECAY else regularisation
         step, primal, dual, regularisation = _regularised_step(system, kkt, least)
-        is_poor = system.inaccuracy > (VERY_POOR if kkt.is_dear else 1)
+        is_poor = system.inaccuracy > (VERY_POOR if kkt.is_expensive else 1)
         poor_steps = poor_steps + 1 if is_poor else 0
         if poor_steps == POOR_STEPS and (better := kkt.more_accurate()):
             kkt, poor_steps = better, 0
@@ -122,7 +125,7 @@ def _regularised_step(
     while regularisation <= MOST_REGULARISATION:
         try:
             system.factor(kkt, regularisation)
-            correctors = MANY_CORRECTORS if kkt.is_dear else CORRECTORS
+            correctors = MANY_CORRECTORS if kkt.is_expensive else CORRECTORS
             step, primal, dual = mehrotra_step(system, correctors)
         except np.linalg.LinAlgError:
             pass

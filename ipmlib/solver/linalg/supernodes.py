@@ -10,18 +10,24 @@ from typing import Any
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.ordering import Tree
+from ipmlib.solver.linalg.ordering import Tree
 
-# What it costs to hand an entry up to a parent, to keep one of the factor through an iteration's
-# solves, and to make NumPy's calls for one front or for one stack of fronts.
-HANDING_UP, KEEPING, A_FRONT, A_STACK = 60, 200, 1e4, 2e6
+# Costs are counted in the multiplications of a large matrix product.
+COST_PER_EXTEND_ADD = 60  # of an entry of an update, which is added to the parent's front
+COST_PER_FACTOR_ENTRY = 200  # of an entry of the factor, in all the solves of an iteration
+COST_PER_FRONT = 1e4  # of NumPy's work on one front of a stack
+COST_PER_STACK = 2e6  # of the interpreter's work on a stack of fronts
 PADDING = 2  # fronts are stacked if their sizes are within about this factor
 WIDE = 24  # a supernode of so many columns is worth its own calls of LAPACK
 
 
 def front_cost(k: Any, r: Any) -> Any:
     """Return the cost of a supernode of k columns, which has r rows below its pivots."""
-    return k * (k * (k / 3 + r) + r * r) / 2 + HANDING_UP * r * r / 2 + KEEPING * k * (k + r)
+    return (
+        k * (k * (k / 3 + r) + r * r) / 2
+        + COST_PER_EXTEND_ADD * r * r / 2
+        + COST_PER_FACTOR_ENTRY * k * (k + r)
+    )
 
 
 def amalgamated(tree: Tree, signs: Array) -> Index:
@@ -31,12 +37,12 @@ def amalgamated(tree: Tree, signs: Array) -> Index:
     """
     n, up, rows, sign = signs.size, tree.parent.tolist(), tree.counts.tolist(), signs.tolist()
     width, hosts = [1] * n, list(range(n))
-    cost = (front_cost(1.0, 1.0 * tree.counts) + A_FRONT).tolist()
+    cost = (front_cost(1.0, 1.0 * tree.counts) + COST_PER_FRONT).tolist()
     # For a parent, a child that has all its rows, and so those of its other children.
     full: dict[int, int] = {}
 
     def join(j: int, host: int) -> bool:
-        joined = front_cost(width[j] + width[host], rows[host]) + A_FRONT
+        joined = front_cost(width[j] + width[host], rows[host]) + COST_PER_FRONT
         may_mix = rows[j] > 4 * WIDE or width[host] >= WIDE
         if joined > cost[j] + cost[host] or not (sign[j] == sign[host] or may_mix):
             return False
@@ -99,8 +105,8 @@ class Supernodes:
     @property
     def cost(self) -> float:
         """The cost of an iteration."""
-        fronts = front_cost(1.0 * self.k, 1.0 * self.r) + A_FRONT
-        return float(fronts.sum() + A_STACK * len(self.stacks))
+        fronts = front_cost(1.0 * self.k, 1.0 * self.r) + COST_PER_FRONT
+        return float(fronts.sum() + COST_PER_STACK * len(self.stacks))
 
     @property
     def memory(self) -> float:

@@ -13,9 +13,9 @@ import scipy.sparse as sp
 from scipy.linalg import blas, lapack
 
 from ipmlib.arrays import Array, Index, Matrix
-from ipmlib.solver.entries import ranges, starts_of
-from ipmlib.solver.ordering import reordered
-from ipmlib.solver.supernodes import Supernodes
+from ipmlib.solver.linalg.entries import ranges, starts_of
+from ipmlib.solver.linalg.ordering import reordered
+from ipmlib.solver.linalg.supernodes import Supernodes
 
 
 def _blocks(space: Array, count: int, k: int, r: int) -> list[Array]:

@@ -1,4 +1,4 @@
-"""Signs that a run will not converge: it is jammed, or has stalled."""
+"""The test that ends a run which will not converge."""
 
 from __future__ import annotations
 
@@ -9,35 +9,15 @@ import numpy as np
 from ipmlib.results import Breakdown
 
 
-class JamTest:
-    """Tells when a run has started too near the boundary, compared with the way it has to go."""
-
-    SHORT, RUN = 0.1, 3  # so many steps in a row are so short
-    EARLY = 1e-5  # while this share of the first residuals is left
-    DIVERGING = 1e3  # and the mean product has not grown so much, as when nothing is feasible
-
-    def __init__(self, first_mean: float) -> None:
-        self.first_mean, self.left, self.count = first_mean, 1.0, 0
-
-    def is_jammed(self, mean: float, length: float) -> bool:
-        """Note a step. After a jam the count starts again."""
-        self.left *= 1 - length
-        self.count = self.count + 1 if length < self.SHORT else 0
-        is_early = self.left > self.EARLY and mean < self.DIVERGING * self.first_mean
-        if self.count < self.RUN or not is_early:
-            return False
-        self.left, self.count = 1.0, 0
-        return True
-
-
 class StallTest:
     """Tells a run that is slow from one that has stopped."""
 
-    WINDOW, LEAST_TRAVEL = 20, 0.4  # the lengths of so many steps must add up to this
-    MOST_GROWTH = 1e30  # of the mean product
-    # The error must halve within so many iterations, and sooner once the mean product has fallen
-    # by this factor: it can go on falling long after rounding has stopped the residuals.
-    PATIENCE, PATIENCE_AT_THE_END, THE_END = 40, 8, 1e-14
+    WINDOW = 20  # steps, enough for a run to get out of a corner
+    LEAST_TRAVEL = 0.4  # their total length: less cannot even halve the residuals
+    MOST_GROWTH = 1e30  # of the mean product, long after any certificate would have shown
+    PATIENCE = 40  # iterations in which the error must halve
+    THE_END = 1e-14  # the fall of the mean product after which rounding rules the residuals
+    PATIENCE_AT_THE_END = 8  # since the mean product alone can go on falling for ever
 
     def __init__(self) -> None:
         self.lengths: deque[float] = deque(maxlen=self.WINDOW)

@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from ipmlib.arrays import Array, dense, largest, norm
 from ipmlib.checks import reference, textbook
-from ipmlib.checks.box import VALUE_NOISE, Box, Move, Trace, exceeds
+from ipmlib.checks.boxes.box import VALUE_NOISE, Box, Move, Trace, exceeds
 from ipmlib.problems.base import as_program
 from ipmlib.problems.linear import StandardLP
 

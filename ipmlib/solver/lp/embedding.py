@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array
-from ipmlib.solver.kkt_forms import KKTForm
-from ipmlib.solver.newton_system import NewtonSystem
-from ipmlib.solver.scaled_form import Point, ScaledForm
+from ipmlib.solver.linalg.kkt_forms import KKTForm
+from ipmlib.solver.lp.newton_system import NewtonSystem
+from ipmlib.solver.lp.scaled_form import Point, ScaledForm
 
 
 def embed(point: Point) -> Point:

@@ -12,8 +12,8 @@ from ipmlib.results import Status
 from ipmlib.solver.conic import engine as conic
 from ipmlib.solver.general_form import GeneralForm
 from ipmlib.solver.lp import engine as lp
-from ipmlib.solver.monitor import Monitor
-from ipmlib.solver.run import Outcome, Run
+from ipmlib.solver.search.monitor import Monitor
+from ipmlib.solver.search.run import Outcome, Run
 from ipmlib.solver.units import Units
 from ipmlib.solver.verification.certificates import Certificates
 from ipmlib.solver.verification.margins import Margins

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Matrix, largest
-from ipmlib.solver.entries import Entries, marked
 from ipmlib.solver.general_form import Candidate
-from ipmlib.solver.presolve import Presolve
+from ipmlib.solver.linalg.entries import Entries, marked
+from ipmlib.solver.presolve.reductions import Presolve
 from ipmlib.solver.scaling import equilibrate, significant, sizes_of, typical_size
 from ipmlib.solver.units import Units
 

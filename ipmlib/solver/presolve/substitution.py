@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.entries import Entries, marked
+from ipmlib.solver.linalg.entries import Entries, marked
 from ipmlib.solver.scaling import largest_in_each
 
 LEAST_PIVOT = 0.01  # of the largest entry in its row, once the columns are in comparable units
@@ -60,7 +60,9 @@ def independent(i: Index, j: Index, costs: Index, A: Entries, m: int, n: int) ->
     return np.concatenate(chosen)
 
 
-def opposite_columns(A: Entries, c: Array, ways: Array, units: Array) -> tuple[Index, Index, Array]:
+def opposite_columns(
+    A: Entries, c: Array, open_sides: Array, units: Array
+) -> tuple[Index, Index, Array]:
     """Return pairs of columns that can run off together at no cost, and the ratios of their sizes.
 
     Each column is unbounded upwards if its way is 1, or downwards if -1. One with 0 takes no part.
@@ -68,10 +70,10 @@ def opposite_columns(A: Entries, c: Array, ways: Array, units: Array) -> tuple[I
     # Multiples of one column are told by the ratio of two scrambled sums of their entries.
     weights = (2 + _scramble(2 * units.size)).reshape(2, -1) * units
     sums, others = (np.bincount(A.j, A.a * row[A.i], c.size) for row in weights)
-    j = np.flatnonzero(ways * sums)
+    j = np.flatnonzero(open_sides * sums)
     shapes, prices = others[j] / sums[j], c[j] / sums[j]
     order = np.argsort(shapes + np.sign(prices) * np.log(np.where(prices, np.abs(prices), 1)))
-    j, is_pair = j[order], np.diff((ways * sums)[j[order]] > 0)
+    j, is_pair = j[order], np.diff((open_sides * sums)[j[order]] > 0)
     for values in (shapes[order], prices[order]):
         is_pair &= np.abs(np.diff(values)) <= ALIKE * np.abs(values[1:])
     is_pair[1:] &= ~is_pair[:-1]

@@ -12,8 +12,8 @@ from ipmlib.arrays import Array
 from ipmlib.results import Breakdown, Status
 from ipmlib.solver.engine import Engine, Noise
 from ipmlib.solver.general_form import Candidate
-from ipmlib.solver.monitor import Monitor
-from ipmlib.solver.stalling import StallTest
+from ipmlib.solver.search.monitor import Monitor
+from ipmlib.solver.search.stalling import StallTest
 from ipmlib.solver.verification.certificates import Certificates, Farkas
 from ipmlib.solver.verification.margins import Margins
 from ipmlib.solver.verification.optimality import Errors, errors

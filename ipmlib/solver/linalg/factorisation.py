@@ -17,17 +17,18 @@ from scipy.sparse.linalg import splu
 
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.memory import require
-from ipmlib.solver.multifrontal import SupernodalLDL
-from ipmlib.solver.ordering import analysed, envelope
-from ipmlib.solver.supernodes import A_STACK, KEEPING, Supernodes
+from ipmlib.solver.linalg.multifrontal import SupernodalLDL
+from ipmlib.solver.linalg.ordering import analysed, envelope
+from ipmlib.solver.linalg.supernodes import COST_PER_FACTOR_ENTRY, COST_PER_STACK, Supernodes
 
-# Costs in the units of `supernodes`. Column by column: of a multiplication, of keeping an entry
-# of the factor through an iteration, and of a row.
-SLOW_PRODUCT, SLOW_KEEPING, A_ROW = 15, 400, 2000
+# Costs are in the units of `supernodes`. These three are those of QDLDL.
+COST_PER_SPARSE_PRODUCT = 15  # of a multiplication
+COST_PER_SPARSE_ENTRY = 400  # of an entry of the factor, in all the solves of an iteration
+COST_PER_ROW = 2000  # of a row, however short
 PIVOTING = 3  # how much longer LAPACK takes over an indefinite matrix
 FEW_STACKS = 40  # supernodes seldom save anything on a factor that costs less than so many stacks
-# Up to this cost, plus so much a row, QDLDL counts a factor's entries sooner than we can.
-QUICK_TRIAL, COUNTING_A_ROW = 1e9, 6e4
+QUICK_TRIAL = 1e9  # up to this cost, QDLDL counts a factor's entries sooner than we can
+COST_PER_COUNTED_ROW = 6e4  # of our own count, which is added to that
 
 
 class Factors(Protocol):
@@ -52,16 +53,23 @@ class Plan(NamedTuple):
 
 def dense_cost(k: float, definite: bool = True) -> float:
     """Return the cost of an iteration with a dense matrix of order k."""
-    return (k**3 / 6 + KEEPING * k * k / 2) * (1 if definite else PIVOTING)
+    return (k**3 / 6 + COST_PER_FACTOR_ENTRY * k * k / 2) * (1 if definite else PIVOTING)
 
 
 def least_sparse_cost(k: float, entries: float) -> float:
     """Return the cost, column by column, if so many entries were evenly spread and made no fill."""
-    return SLOW_PRODUCT * entries**2 / (2 * k) + SLOW_KEEPING * entries + A_ROW * k
+    return (
+        COST_PER_SPARSE_PRODUCT * entries**2 / (2 * k)
+        + COST_PER_SPARSE_ENTRY * entries
+        + COST_PER_ROW * k
+    )
 
 
 def _sparse_cost(counts: Index) -> float:
-    return float(counts @ (SLOW_PRODUCT * counts / 2 + SLOW_KEEPING) + A_ROW * counts.size)
+    return float(
+        counts @ (COST_PER_SPARSE_PRODUCT * counts / 2 + COST_PER_SPARSE_ENTRY)
+        + COST_PER_ROW * counts.size
+    )
 
 
 def plan(upper: Matrix, signs: Array) -> Plan:
@@ -72,10 +80,12 @@ def plan(upper: Matrix, signs: Array) -> Plan:
     )
     if dense.cost <= least_sparse_cost(k, upper.nnz):
         return dense
-    tree, quick = None, QUICK_TRIAL + COUNTING_A_ROW * k
-    border = int(np.sqrt(quick / (2 * SLOW_PRODUCT * k)))  # full rows that cost a quarter of that
+    tree, quick = None, QUICK_TRIAL + COST_PER_COUNTED_ROW * k
+    border = int(
+        np.sqrt(quick / (2 * COST_PER_SPARSE_PRODUCT * k))
+    )  # full rows that cost a quarter of that
     bounds = (_sparse_cost(envelope(upper, last)) for last in (0, border))
-    if SLOW_PRODUCT * k**3 / 6 <= quick or any(bound <= quick for bound in bounds):
+    if COST_PER_SPARSE_PRODUCT * k**3 / 6 <= quick or any(bound <= quick for bound in bounds):
         trial = SparseLDL(upper, signs)
         counts, make = trial.counts(), lambda: trial
     else:
@@ -83,8 +93,10 @@ def plan(upper: Matrix, signs: Array) -> Plan:
         counts, make = tree.counts, partial(SparseLDL, upper, signs)
     sparse = Plan(_sparse_cost(counts), 16.0 * (counts.sum() + 2 * upper.nnz), make)
     best = sparse if sparse.cost < dense.cost else dense
-    products = SLOW_PRODUCT * float(counts @ (counts / 2))  # the part that supernodes can save
-    if best.cost > FEW_STACKS * A_STACK and products > sparse.cost / 2:
+    products = COST_PER_SPARSE_PRODUCT * float(
+        counts @ (counts / 2)
+    )  # the part that supernodes can save
+    if best.cost > FEW_STACKS * COST_PER_STACK and products > sparse.cost / 2:
         nodes = Supernodes(tree or analysed(upper), signs)
         if nodes.cost < best.cost:
             return Plan(nodes.cost, nodes.memory, partial(SupernodalLDL, upper, nodes))

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.entries import Entries
 from ipmlib.solver.general_form import Bounds
+from ipmlib.solver.linalg.entries import Entries
 
 MOST_ROUNDS = 8
 CLEAR = 1e-6  # of a row's terms: a smaller shortfall is left to the iterations

@@ -5,19 +5,33 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, Index
-from ipmlib.solver.entries import NOISE, Entries, marked
 from ipmlib.solver.general_form import Candidate, GeneralForm
-from ipmlib.solver.pivots import independent, is_implied, is_sparse, is_stable, opposite_columns
-from ipmlib.solver.postsolve import Fixing, Reunion, Substitution, Transfer, charge
-from ipmlib.solver.propagation import contradiction
+from ipmlib.solver.linalg.entries import NOISE, Entries, marked
+from ipmlib.solver.presolve.postsolve import (
+    Fixing,
+    MergeSplitVariables,
+    Substitution,
+    Transfer,
+    update_reduced_costs,
+)
+from ipmlib.solver.presolve.propagation import contradiction
+from ipmlib.solver.presolve.substitution import (
+    independent,
+    is_implied,
+    is_sparse,
+    is_stable,
+    opposite_columns,
+)
 from ipmlib.solver.units import Units
 
-MOST_ROUNDS = 8
-# An iteration's work, counted in entries: that of a row or a column, and the interpreter's own.
-A_LINE, OVERHEAD = 10, 10_000
-# The share of that work that a round must save. On a small problem, a fifth of the entries will do.
-WORTH_A_ROUND, WORTH_SUBSTITUTING, PLENTY = 0.03, 0.05, 0.2
-TIGHT, CONFLICT = 1e-14, 1e-12  # gaps between an activity and a bound, relative to their terms
+MOST_ROUNDS = 8  # later ones seldom find anything
+WORK_PER_LINE = 10  # of a row or a column in an iteration, counted in entries
+OVERHEAD = 10_000  # the interpreter's work in an iteration, likewise
+WORTH_A_ROUND = 0.03  # the share of an iteration's work that a round must save, to repay its own
+WORTH_SUBSTITUTING = 0.05  # likewise for a round of substitution, which costs more
+PLENTY = 0.2  # on a small problem, this share of the entries will do
+TIGHT = 1e-14  # a gap between an activity and a bound, over their terms, that is only rounding
+CONFLICT = 1e-12  # such a gap that is surely not
 VISIBLE = 1e-9  # such a gap, relative or in the user's units
 
 
@@ -48,7 +62,7 @@ class Presolve:
         self.rows, self.columns = np.ones(self.m, bool), np.ones(self.n, bool)
         self.entries = Entries.of(A)
         self.linear = np.ones(self.n, bool) if problem.Q is None else np.diff(problem.Q.indptr) == 0
-        self.steps: list[Fixing | Transfer | Substitution | Reunion] = []
+        self.steps: list[Fixing | Transfer | Substitution | MergeSplitVariables] = []
         self.offset = 0.0
         self.conflict: Array | None = None
         self._row_sizes = np.zeros(self.m)
@@ -57,7 +71,7 @@ class Presolve:
         self._remove_fixed_columns()
         self._simplify(rounds)
         combine = combine and rounds > 0 and self.conflict is None
-        self.has_combined = combine and self._reunite()
+        self.has_combined = combine and self._merge_split_variables()
         for _ in range(rounds if combine else 0):
             if self.conflict is not None or not self._substitute():
                 break
@@ -98,14 +112,14 @@ class Presolve:
         self.row_upper -= shift
         self._row_sizes += np.bincount(i, np.abs(terms), self.m)
 
-    def _reunite(self) -> bool:
+    def _merge_split_variables(self) -> bool:
         """Make one free variable of x+ and x-, which the iterations would drive up together."""
-        ways = self.linear * (1.0 * np.isinf(self.upper) - np.isinf(self.lower))
-        j, k, rates = opposite_columns(self.entries, self.c, ways, self.units.rows)
+        open_sides = self.linear * (1.0 * np.isinf(self.upper) - np.isinf(self.lower))
+        j, k, rates = opposite_columns(self.entries, self.c, open_sides, self.units.rows)
         if not j.size:
             return False
-        self.steps.append(Reunion(j, k, self.lower[j], self.upper[j], rates))
-        self.lower[k] = self.upper[k] = np.where(ways[k] > 0, self.lower[k], self.upper[k])
+        self.steps.append(MergeSplitVariables(j, k, self.lower[j], self.upper[j], rates))
+        self.lower[k] = self.upper[k] = np.where(open_sides[k] > 0, self.lower[k], self.upper[k])
         self.lower[j], self.upper[j] = -np.inf, np.inf
         self._remove_fixed_columns()
         return True
@@ -113,12 +127,14 @@ class Presolve:
     def _substitute(self) -> bool:
         """Solve equations for variables whose bounds need no row, if there are enough of them."""
         A, m, n = self.entries, self.m, self.n
-        work = A.a.size + A_LINE * (self.rows.sum() + self.columns.sum()) + OVERHEAD
+        work = A.a.size + WORK_PER_LINE * (self.rows.sum() + self.columns.sum()) + OVERHEAD
         i, j, _ = equations = A.where((self.row_lower == self.row_upper)[A.i])
         lengths = np.bincount(i, minlength=m)
 
         def pays(rows: Index) -> bool:
-            return bool((lengths + 2 * A_LINE) @ marked(rows, m) >= WORTH_SUBSTITUTING * work)
+            return bool(
+                (lengths + 2 * WORK_PER_LINE) @ marked(rows, m) >= WORTH_SUBSTITUTING * work
+            )
 
         r, c = lengths[i], np.bincount(A.j)[j]
         is_fit = is_sparse(r, c) & self.linear[j]
@@ -158,7 +174,7 @@ class Presolve:
         self._row_sizes += np.bincount(columns.i, np.abs(multiples.a) * self._row_sizes[i[own]], m)
         self.entries = A.where(~in_column & self.rows[A.i]).plus(multiples.times(rows, m), m, n)
         self.offset += float(self.c[j] / a @ sides)
-        charge(self.c, rows, np.bincount(i, self.c[j] / a, m).astype(float))
+        update_reduced_costs(self.c, rows, np.bincount(i, self.c[j] / a, m).astype(float))
 
     def _examine_rows(self, only_empty: bool = False) -> None:
         """Compare each row's bounds with the least and the most that it can add up to."""
@@ -245,7 +261,7 @@ class Presolve:
         if weight:
             z[self.columns] = reduced.z
         else:
-            charge(z, self.entries, y)
+            update_reduced_costs(z, self.entries, y)
         point = Candidate(x, y, z)
         for step in reversed(self.steps):
             step.undo(point, weight)

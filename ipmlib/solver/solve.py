@@ -14,10 +14,10 @@ from ipmlib.problems.smooth import ConvexProblem
 from ipmlib.results import Status
 from ipmlib.solver.conversion import Converted, converted
 from ipmlib.solver.general_form import Candidate, GeneralForm
-from ipmlib.solver.monitor import Monitor
 from ipmlib.solver.polish import polished
-from ipmlib.solver.run import Measured, Outcome
-from ipmlib.solver.search import Search
+from ipmlib.solver.search.monitor import Monitor
+from ipmlib.solver.search.questions import Search
+from ipmlib.solver.search.run import Measured, Outcome
 from ipmlib.solver.solution import Progress, Solution
 from ipmlib.solver.verification.optimality import errors
 

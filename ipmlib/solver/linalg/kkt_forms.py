@@ -10,8 +10,8 @@ import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Index, Matrix
 from ipmlib.memory import require
-from ipmlib.solver.entries import Entries, ranges, starts_of
-from ipmlib.solver.factorisation import (
+from ipmlib.solver.linalg.entries import Entries, ranges, starts_of
+from ipmlib.solver.linalg.factorisation import (
     Factors,
     PivotedLU,
     Plan,
@@ -19,17 +19,19 @@ from ipmlib.solver.factorisation import (
     least_sparse_cost,
     plan,
 )
-from ipmlib.solver.multifrontal import SupernodalLDL
+from ipmlib.solver.linalg.multifrontal import SupernodalLDL
 from ipmlib.solver.scaling import largest_in_each
 
-# Costs in the units of `supernodes`. To form the normal equations: of a pair of nonzeros in one
-# column, or of an entry of a dense A. And of an entry of A in an iteration's products.
-A_PAIR, A_DENSE_ENTRY, AN_ENTRY = 100, 40, 250
-AN_ANALYSIS = 800  # of an entry, to order it and to keep it, if a run has twenty iterations
-BYTES_OF_A_PAIR = 50
+# Costs are in the units of `supernodes`.
+COST_PER_PAIR = 100  # of nonzeros in one column, to form the normal equations
+COST_PER_DENSE_ENTRY = 40  # to form them from a dense A
+COST_PER_ENTRY = 250  # of A, in an iteration's products
+COST_PER_ANALYSED_ENTRY = 800  # to order it and to keep it, if a run has twenty iterations
+BYTES_PER_PAIR = 50  # while the pairs are sorted
 PREFERENCE = 1.2  # for the normal equations, which need less regularisation and refinement
 LITTLE_FILL = 2  # if they have only so many times the entries, any good order would form them
-SMALL, FEW_IN_A_ROW = 10_000, 10  # entries: pivoting fills in a matrix that has more than both
+SMALL = 10_000  # entries, so few that the fill of pivoting does not matter
+FEW_IN_A_ROW = 10  # further entries: pivoting would fill in a denser matrix
 LEAST_DIAGONAL = 10  # so that a scaled row is regularised even if its terms vanish
 
 
@@ -61,7 +63,7 @@ class KKTForm(ABC):
         self.ldl.factor()
 
     @property
-    def is_dear(self) -> bool:
+    def is_expensive(self) -> bool:
         """Whether a factorisation costs dozens of solves, as it does wherever supernodes pay."""
         return isinstance(self.ldl, SupernodalLDL)
 
@@ -80,8 +82,8 @@ class KKTForm(ABC):
 class Augmented(KKTForm):
     """The whole quasi-definite system. It takes any Q, and is not troubled by dense columns."""
 
-    # Elimination in an arbitrary order is stable only with enough regularisation.
-    tolerable_inaccuracy, REGULARISATION = 1e2, 1e-10
+    REGULARISATION = 1e-10  # elimination in an arbitrary order is stable only with enough
+    tolerable_inaccuracy = 1e2  # so a poor step is worth a try with more
     rounds = 30  # one for each direction that this spoils
 
     def __init__(self, A: Matrix, Q: Matrix) -> None:
@@ -97,7 +99,7 @@ class Augmented(KKTForm):
 
     def more_accurate(self) -> KKTForm | None:
         is_sparse = self.upper.nnz <= SMALL + FEW_IN_A_ROW * self.signs.size
-        return Pivoted(self.A, self.Q) if is_sparse and not self.is_dear else None
+        return Pivoted(self.A, self.Q) if is_sparse and not self.is_expensive else None
 
     def _fill(self, h: Array, multiple: float) -> None:
         self.upper.data[self.diagonal[: self.n]] = h + self.REGULARISATION * multiple
@@ -111,7 +113,8 @@ class Augmented(KKTForm):
 class Pivoted(Augmented):
     """The same system, factorised stably: the slowest form, and the most accurate."""
 
-    tolerable_inaccuracy, REGULARISATION = np.inf, 1e-18
+    REGULARISATION = 1e-18  # only for dependent rows
+    tolerable_inaccuracy = np.inf
     rounds = KKTForm.rounds
 
     @cached_property
@@ -125,8 +128,8 @@ class Pivoted(Augmented):
 class Normal(KKTForm):
     """The normal equations A diag(Theta) A' dy = b - A diag(Theta) a, for a diagonal Q."""
 
-    # Cholesky's method is stable, so more regularisation would only add to the error.
-    tolerable_inaccuracy, REGULARISATION = 1e9, 1e-15
+    REGULARISATION = 1e-15  # a few rounding units of the diagonal
+    tolerable_inaccuracy = 1e9  # Cholesky's method is stable, so more would only add to the error
     meets_first_block = True  # since dx is computed from it
 
     def __init__(self, A: Matrix, Q: Matrix, dense: bool) -> None:
@@ -190,31 +193,31 @@ def choose_form(A: Matrix, Q: Matrix) -> KKTForm:
         return Augmented(A, Q)
     counts, entries = np.bincount(A.indices, minlength=n).astype(float), A.nnz + m + n
     pairs, longest = counts @ counts / 2, counts.max(initial=0)
-    by_pairs, by_product = A_PAIR * pairs, m * n * (m / 2 + A_DENSE_ENTRY)
-    forming, is_dense = min(by_pairs, by_product) + AN_ENTRY * A.nnz, by_product < by_pairs
+    by_pairs, by_product = COST_PER_PAIR * pairs, m * n * (m / 2 + COST_PER_DENSE_ENTRY)
+    forming, is_dense = min(by_pairs, by_product) + COST_PER_ENTRY * A.nnz, by_product < by_pairs
 
     def normal() -> Normal:
         require(
-            24.0 * m * max(m, n) if is_dense else BYTES_OF_A_PAIR * pairs, "the normal equations"
+            24.0 * m * max(m, n) if is_dense else BYTES_PER_PAIR * pairs, "the normal equations"
         )
         return Normal(A, Q, is_dense)
 
     # The longest column makes a dense block of the normal equations by itself.
     normal_floor = forming + dense_cost(m if is_dense else longest)
-    augmented_floor = PREFERENCE * (least_sparse_cost(m + n, entries) + AN_ENTRY * entries)
+    augmented_floor = PREFERENCE * (least_sparse_cost(m + n, entries) + COST_PER_ENTRY * entries)
     first = normal() if normal_floor < augmented_floor else None
     if first and (
         first.upper.nnz < LITTLE_FILL * entries or forming + dense_cost(m) < augmented_floor
     ):
         return first
     augmented = Augmented(A, Q)
-    cost = augmented.plan.cost + AN_ENTRY * entries
+    cost = augmented.plan.cost + COST_PER_ENTRY * entries
     if not first:  # each row is at least as full as its longest column
         rows = Entries.of(A)
         fewest = largest_in_each(rows.i, counts[rows.j], m).sum() / 2
-        if max(normal_floor, forming + min(dense_cost(m), AN_ANALYSIS * fewest)) > cost:
+        if max(normal_floor, forming + min(dense_cost(m), COST_PER_ANALYSED_ENTRY * fewest)) > cost:
             return augmented
     first = first or normal()
-    if forming + min(dense_cost(m), AN_ANALYSIS * first.upper.nnz) > PREFERENCE * cost:
+    if forming + min(dense_cost(m), COST_PER_ANALYSED_ENTRY * first.upper.nnz) > PREFERENCE * cost:
         return augmented
     return first if forming + first.plan.cost < PREFERENCE * cost else augmented

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, largest
-from ipmlib.solver.kkt_forms import KKTForm
-from ipmlib.solver.refinement import refine
-from ipmlib.solver.scaled_form import Point, ScaledForm
+from ipmlib.solver.linalg.kkt_forms import KKTForm
+from ipmlib.solver.linalg.refinement import refine
+from ipmlib.solver.lp.scaled_form import Point, ScaledForm
 
 ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the mean product
-SMALLEST_ERROR, SIDE_ROUNDING = 1e-12, 1e-15  # what rounding leaves: absolute, and relative
+SMALLEST_ERROR = 1e-12  # what rounding leaves of a residual, if the scaled point is near one
+SIDE_ROUNDING = 1e-15  # and of the right side, if that is large
 
 
 class NewtonSystem:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipmlib.arrays import ROUNDING, Array, as_choice, norm
-from ipmlib.checks.box import Box, Move
-from ipmlib.checks.boxes import BOXES
+from ipmlib.checks.boxes.box import Box, Move
+from ipmlib.checks.boxes.primal import BOXES
 from ipmlib.checks.report import CheckFailed, Report, equal
 from ipmlib.checks.traces import Run, as_trace, moves, stacked
 from ipmlib.results import Iterate

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib import import_module
 from types import ModuleType, SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,21 +20,8 @@ from ipmlib.methods import barrier_loop, phase_one, potential, primal_dual_conve
 from ipmlib.methods import primal_dual_path_following as path_following
 from ipmlib.methods.support import pairs, recording
 from ipmlib.problems import cone_constraints
-from ipmlib.results import Iterate
-from ipmlib.solver.conic import engine
-from ipmlib.solver.conversion import converted
+from ipmlib.results import Iterate, Triple
 from ipmlib.steps import kkt, newton, primal_dual
-
-
-class Triple(NamedTuple):
-    """A primal point with its multipliers, or a change in them."""
-
-    x: Array
-    y: Array
-    z: Array
-
-    def moved(self, step: Triple, alpha: float = 1.0) -> Triple:
-        return Triple(*(v + alpha * dv for v, dv in zip(self, step, strict=True)))
 
 
 def newton_step(f: Any, x: Array) -> SimpleNamespace:
@@ -80,6 +68,29 @@ def primal_dual_iterates(
     return primal_dual_convex.run_from(program, *point, t, eps, mu, tolerance, line.search)
 
 
+def cone_form(problem: Any) -> Any:
+    from ipmlib.solver.conic.engine import engines
+    from ipmlib.solver.conversion import converted
+
+    return next(engines(converted(problem).form)).form
+
+
+def _forward(path: str, lookup: Callable[[str], Any]) -> None:
+    """Make up a module of the solver, which must not be loaded until a name is asked for."""
+
+    def attribute(name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return lookup(name)
+
+    module = sys.modules[f"ipmlib.solver.{path}"] = ModuleType(f"ipmlib.solver.{path}")
+    vars(module)["__getattr__"] = attribute
+
+
+def _moved_to(path: str) -> Callable[[str], Any]:
+    return lambda name: getattr(import_module(f"ipmlib.solver.{path}"), name)
+
+
 def _provide(path: str, **names: Any) -> None:
     """Put the names in a module, which is made up if it is no longer there."""
     try:
@@ -91,7 +102,6 @@ def _provide(path: str, **names: Any) -> None:
 
 _provide("kkt", solve_by_elimination=kkt.solve_by_elimination)
 _provide("conic", ConeConstraint=cone_constraints.ConeConstraint)
-_provide("solver.conic.form", ConeForm=lambda P: next(engine.engines(converted(P).form)).form)
 _provide("program", CenteringCost=lambda f0, phi, t: t * f0 + phi)
 _provide("newton_step", newton_step=newton_step)
 _provide("primal_dual_step", Triple=Triple, direction=direction)
@@ -107,3 +117,7 @@ _provide(
     "methods.recording",
     record=lambda iterates, max_steps: recording.record(iterates, recording.Budget(max_steps)),
 )
+_forward("mehrotra", _moved_to("lp.mehrotra"))
+_forward("ordering", _moved_to("linalg.ordering"))
+_forward("refinement", _moved_to("linalg.refinement"))
+_forward("conic.form", partial(getattr, SimpleNamespace(ConeForm=cone_form)))

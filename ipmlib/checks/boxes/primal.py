@@ -13,9 +13,9 @@ from scipy.spatial import ConvexHull
 from ipmlib.arrays import Array, as_choice, as_vector, dense, largest, norm, row_norms
 from ipmlib.barriers.base import as_barrier
 from ipmlib.checks import reference, textbook
-from ipmlib.checks.box import VALUE_NOISE, Box, Move, Trace, exceeds
-from ipmlib.checks.sdp_box import sdp_box
-from ipmlib.checks.standard_boxes import STANDARD_BOXES
+from ipmlib.checks.boxes.box import VALUE_NOISE, Box, Move, Trace, exceeds
+from ipmlib.checks.boxes.primal_dual import STANDARD_BOXES
+from ipmlib.checks.boxes.semidefinite import sdp_box
 from ipmlib.checks.traces import moves
 from ipmlib.functions.base import as_function
 from ipmlib.functions.elementary import Linear

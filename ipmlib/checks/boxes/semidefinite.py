@@ -10,7 +10,7 @@ from scipy.linalg import block_diag, eigh, solve_continuous_lyapunov
 
 from ipmlib.arrays import Array
 from ipmlib.checks import textbook
-from ipmlib.checks.box import Box, Move, Trace, exceeds
+from ipmlib.checks.boxes.box import Box, Move, Trace, exceeds
 
 
 def power(S: Array, exponent: float) -> Array:

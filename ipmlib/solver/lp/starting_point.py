@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ipmlib.arrays import Array, largest, norm
-from ipmlib.solver.kkt_forms import KKTForm
-from ipmlib.solver.scaled_form import Point, ScaledForm
+from ipmlib.solver.linalg.kkt_forms import KKTForm
+from ipmlib.solver.lp.scaled_form import Point, ScaledForm
 
 LEAST_SHIFT = 0.1
 REGULARISATION = 1e4  # times the least: the estimates may be rough, but must exist

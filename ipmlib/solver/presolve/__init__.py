@@ -1,0 +1,1 @@
+"""Reductions of an LP or a QP before the iterations, and their undoing afterwards."""
