@@ -26,6 +26,7 @@ from ipmlib.solver.conic import mehrotra as conic_mehrotra
 from ipmlib.solver.conic.cones import semidefinite
 from ipmlib.solver.linalg import ordering
 from ipmlib.solver.lp import mehrotra, newton_system, scaled_form
+from ipmlib.solver.verification import optimality
 
 PRINTED = list(listings.printed())
 AT_HAND = {"np": np, "minimize_scalar": scipy.optimize.minimize_scalar}
@@ -210,7 +211,7 @@ def test_part_5(monkeypatch):
     # A full Q takes the augmented system, whose steps always go through `refine`.
     dependent = ipmlib.Model(lp.c, A, b, b, Q=(np.eye(200) + 1) / 1000)
     before, called = ipmlib.solve(dependent), set()
-    homes = {"refine": newton_system, "equilibrate": scaled_form}
+    homes = {"refine": newton_system, "equilibrate": scaled_form, "optimality_test": optimality}
     names = {name for chapter, name, _ in PRINTED if chapter[:2] in ("17", "18")} - {
         "largest_in_each",
         "elimination_tree",

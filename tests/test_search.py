@@ -18,7 +18,9 @@ from ipmlib import ConeProblem, ConvexProblem, Linear, Model, NormConstraint, Qu
 from ipmlib.solver.conic import engine as conic
 from ipmlib.solver.conic.linear_system import LinearSystem
 from ipmlib.solver.linalg import factorisation, kkt_forms
+from ipmlib.solver.linalg.entries import Entries
 from ipmlib.solver.lp import engine as lp
+from ipmlib.solver.presolve.propagation import contradiction
 
 inf = np.inf
 DISC = ConeProblem([3, 4], [NormConstraint(np.eye(2), e=1)])
@@ -155,3 +157,11 @@ assert "ipmlib.solver" not in sys.modules and "solve" in dir(ipmlib)
 from ipmlib import *
 assert solve(Model([1])).status == "optimal" """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@given(seeds)
+def test_propagation_finds_no_contradiction_in_a_feasible_problem(seed):
+    rng = np.random.default_rng(seed)
+    model = t.add_idle_bounds(t.scale_rows(t.known(seed), rng), rng).model
+    sides, bounds = (model.row_lower, model.row_upper), (model.lower, model.upper)
+    assert contradiction(Entries.of(model.A), sides, bounds) is None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipmlib.arrays import Array, largest
+from ipmlib.arrays import Array
 from ipmlib.solver.general_form import GeneralForm
 
 DELTA = 1e-6  # the share of a sum's terms that counts: at the tolerance 1e-8, 45 rounding units
@@ -28,23 +28,31 @@ class Errors(NamedTuple):
         return max(relative) if sum(relative) < np.inf else np.inf
 
 
-def errors(problem: GeneralForm, x: Array, y: Array, z: Array) -> Errors:
-    """Measure a point that is within its bounds, with multipliers of the right signs."""
+def optimality_test(
+    problem: GeneralForm, x: Array, y: Array, z: Array, delta: float
+) -> tuple[float, float, float, float, float]:
+    """Return the objective, the gap, and the primal, dual and gap errors."""
+
+    def norm(v: Array) -> float:
+        return np.abs(v).max(initial=0)
+
     c, Ax, Qx = problem.c, problem.A @ x, problem.curvature(x)
-    objective = float(c @ x + x @ Qx / 2) + problem.constant
+    objective = c @ x + x @ Qx / 2 + problem.constant
     violation = problem.violations(Ax).max(initial=0)
     r_d = c + Qx - problem.At @ y - z
-    products = problem.products(Ax, x, y, z)  # of each slack and its multiplier
-    gap = float(max(abs(products.sum() + x @ r_d), products.clip(min=0).sum()))
+    products = problem.products(Ax, x, y, z)
+    # With x'r_d they add up to the difference of the two objectives.
+    gap = max(abs(products.sum() + x @ r_d), products.clip(min=0).sum())
 
     slopes = problem.gradient_terms(x)  # |c| + |Q| |x|
     terms_p = problem.row_terms(x)  # |A| |x|
     terms_d = slopes + problem.column_terms(y)  # and |A|' |y|
     terms_g = slopes @ np.abs(x) + np.abs(problem.sides(y)) @ np.abs(y)
-    return Errors(
-        objective,
-        gap,
-        float(violation / (1 + largest(Ax) + DELTA * largest(terms_p))),
-        largest(r_d) / (1 + max(largest(c), largest(Qx)) + DELTA * largest(terms_d)),
-        float(gap / (1 + abs(objective) + DELTA * terms_g)),
-    )
+    primal = violation / (1 + norm(Ax) + delta * norm(terms_p))
+    dual = norm(r_d) / (1 + max(norm(c), norm(Qx)) + delta * norm(terms_d))
+    return objective, gap, primal, dual, gap / (1 + abs(objective) + delta * terms_g)
+
+
+def errors(problem: GeneralForm, x: Array, y: Array, z: Array) -> Errors:
+    """Measure a point that is within its bounds, with multipliers of the right signs."""
+    return Errors(*map(float, optimality_test(problem, x, y, z, DELTA)))
