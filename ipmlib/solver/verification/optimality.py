@@ -37,7 +37,7 @@ def optimality_test(
         return np.abs(v).max(initial=0)
 
     c, Ax, Qx = problem.c, problem.A @ x, problem.curvature(x)
-    objective = c @ x + x @ Qx / 2 + problem.constant
+    objective = float(c @ x + x @ Qx / 2) + problem.constant
     violation = problem.violations(Ax).max(initial=0)
     r_d = c + Qx - problem.At @ y - z
     products = problem.products(Ax, x, y, z)
