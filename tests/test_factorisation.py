@@ -87,7 +87,8 @@ def test_the_solver_agrees_with_itself_on_supernodes(name, form, monkeypatch):
     model = FAMILIES[name](1500)
     expected = ipmlib.solve(model).objective
     monkeypatch.setattr(kkt_forms, "plan", supernodal)
-    monkeypatch.setattr(engine, "ATTEMPTS", [engine.Attempt(kkt=form)])
+    monkeypatch.setattr(engine, "choose_form", form)
+    monkeypatch.setattr(engine, "ATTEMPTS", engine.ATTEMPTS[:1])
     solution = ipmlib.solve(model)
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(expected))
 

@@ -78,7 +78,8 @@ def test_pivoting_takes_over_when_refinement_fails(monkeypatch):
         return (dx if used[-1] is factorisation.PivotedLU else np.round(dx, 2)), dy
 
     monkeypatch.setattr(kkt_forms.Augmented, "solve", noisy)
-    monkeypatch.setattr(lp, "ATTEMPTS", [lp.Attempt(kkt=kkt_forms.Augmented)])
+    monkeypatch.setattr(lp, "choose_form", kkt_forms.Augmented)
+    monkeypatch.setattr(lp, "ATTEMPTS", lp.ATTEMPTS[:1])
     assert_evidence(BANDED, solve(BANDED))
     assert used[-1] is factorisation.PivotedLU
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipmlib.arrays import Matrix, largest
+from ipmlib.arrays import largest
 from ipmlib.solver.engine import Engine, Noise, noise_of
 from ipmlib.solver.general_form import Candidate, GeneralForm
-from ipmlib.solver.linalg.kkt_forms import KKTForm, choose_form
+from ipmlib.solver.linalg.kkt_forms import choose_form
 from ipmlib.solver.lp.embedding import EmbeddedSystem, embed
 from ipmlib.solver.lp.mehrotra import iterates
 from ipmlib.solver.lp.newton_system import NewtonSystem
@@ -22,11 +22,10 @@ from ipmlib.solver.verification.optimality import Errors
 
 
 class Attempt(NamedTuple):
-    """How an attempt is made: its method, its units, its linear algebra and its start."""
+    """How an attempt is made: its method, its units and its start."""
 
     embedded: bool = False
     geometric: bool = False
-    kkt: Callable[[Matrix, Matrix], KKTForm] = choose_form
     start_scale: float = 1.0
     idle: Idle = "distant"
 
@@ -70,7 +69,7 @@ class Mehrotra(Engine[NewtonSystem]):
 
     def iterates(self) -> Iterator[tuple[NewtonSystem, float, float]]:
         form, attempt = self.form, self.attempt
-        kkt = attempt.kkt(form.A, form.Q)
+        kkt = choose_form(form.A, form.Q)
         point = starting_point(form, kkt, attempt.start_scale)
         first = (
             EmbeddedSystem(form, embed(point)) if attempt.embedded else NewtonSystem(form, point)

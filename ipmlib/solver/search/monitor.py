@@ -54,8 +54,7 @@ class Monitor:
             self.callback(self._progress("result", found, 0.0)._replace(x=x.copy()))
 
     def _progress(self, stage: str, found: Errors, length: float) -> Progress:
-        objective, _, *relative = found
-        primal, dual, gap = relative
+        objective, _, primal, dual, gap = found
         return Progress(
             self.iterations, stage, self.sign * objective, primal, dual, gap, length, self.seconds
         )
