@@ -84,13 +84,14 @@ def test_pivoting_takes_over_when_refinement_fails(monkeypatch):
     assert used[-1] is factorisation.PivotedLU
 
 
-@pytest.mark.parametrize("length", [2, 5, 7])
+@pytest.mark.parametrize("length", range(2, 8))
 def test_propagation_finds_a_contradiction_along_a_chain(length):
     """Each stock is at most the last plus a delivery of up to 1, and too much is due at the end."""
     rows = np.c_[np.eye(length) - np.eye(length, k=-1), -np.eye(length)]
     lower = np.where(np.arange(2 * length) == length - 1, length + 0.5, 0)
     costs = np.repeat([1, -1], length)
-    model = Model(costs, rows, row_upper=0, lower=lower, upper=np.repeat([inf, 1], length))
+    # The rows' lower bounds keep the other rules of presolve from fixing the deliveries.
+    model = Model(costs, rows, -1, 0, lower=lower, upper=np.repeat([inf, 1], length))
     for presolve in (True, False):
         solution = solve(model, presolve=presolve)
         assert (solution.status, solution.iterations == 0) == ("infeasible", presolve)

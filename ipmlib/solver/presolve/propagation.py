@@ -23,7 +23,7 @@ def contradiction(A: Entries, rows: Bounds, columns: Bounds) -> Array | None:
     m, n = rows[0].size, columns[0].size
     b, limits = np.concatenate([rows[0], -rows[1]]), np.concatenate([columns[1], -columns[0]])
     both = Entries.joined(A, Entries(A.i + m, A.j, -A.a))
-    i, j, a = sides = both.where(np.isfinite(b)[both.i])
+    i, j, a = both.where(np.isfinite(b)[both.i])
     b = np.where(np.bincount(i, minlength=2 * m) > 0, b - CLEAR * (1 + np.abs(b)), -np.inf)
     own, opposite, sizes = j + n * (a < 0), j + n * (a > 0), np.abs(a)
     reasons: list[Index] = []  # for each round, the entries that tightened a limit
@@ -34,7 +34,7 @@ def contradiction(A: Entries, rows: Bounds, columns: Bounds) -> Array | None:
         opens = np.bincount(i[is_open], minlength=2 * m)
         room = np.bincount(i, terms + CLEAR * np.abs(terms), 2 * m) - b  # if no term is open
         if (broken := np.flatnonzero((room < 0) & (opens == 0))).size:
-            y = _traced_back(broken[0], sides, reasons, 2 * m, n)
+            y = _traced_back(broken[0], Entries(i, own, sizes), reasons, 2 * m, 2 * n)
             return y[:m] - y[m:]
         implied = (room[i] - terms) / sizes
         tighter = np.flatnonzero((implied < limits[opposite]) & (opens[i] == is_open))
@@ -45,12 +45,19 @@ def contradiction(A: Entries, rows: Bounds, columns: Bounds) -> Array | None:
     return None
 
 
-def _traced_back(row: int, sides: Entries, reasons: list[Index], m: int, n: int) -> Array:
-    """Start from the broken row. Wherever it relies on a tightened limit, add that limit's row."""
+def _traced_back(row: int, uses: Entries, reasons: list[Index], m: int, n: int) -> Array:
+    """Start from the broken row. Wherever it relies on a tightened limit, add that limit's row.
+
+    The columns of `uses` are the n limits. A variable's two are kept apart, for they may cross.
+    """
     y = np.zeros(m)
     y[row] = 1
-    for i, j, a in map(sides.at, reversed(reasons)):
-        total = np.bincount(sides.j, sides.a * y[sides.i], n)
-        shares = total[j] / np.bincount(j)[j]  # several rows may have given the same limit
-        y += np.bincount(i, np.maximum(-shares / a, 0), m)
+    reliance = np.bincount(uses.j, uses.a * y[uses.i], n)
+    for i, own, sizes in map(uses.at, reversed(reasons)):
+        tightened = (own + n // 2) % n
+        shares = reliance[tightened] / np.bincount(tightened)[tightened]  # rows may have tied
+        dy = np.bincount(i, shares / sizes, m)
+        reliance[tightened] = 0
+        reliance += np.bincount(uses.j, uses.a * dy[uses.i], n) - np.bincount(own, shares, n)
+        y += dy
     return y
