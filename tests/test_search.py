@@ -17,10 +17,12 @@ import ipmlib
 from ipmlib import ConeProblem, ConvexProblem, Linear, Model, NormConstraint, Quadratic, solve
 from ipmlib.solver.conic import engine as conic
 from ipmlib.solver.conic.linear_system import LinearSystem
+from ipmlib.solver.conversion import converted
 from ipmlib.solver.linalg import factorisation, kkt_forms
 from ipmlib.solver.linalg.entries import Entries
 from ipmlib.solver.lp import engine as lp
 from ipmlib.solver.presolve.propagation import contradiction
+from ipmlib.solver.units import Units, choices
 
 inf = np.inf
 DISC = ConeProblem([3, 4], [NormConstraint(np.eye(2), e=1)])
@@ -128,6 +130,29 @@ def test_cones_get_the_geometric_units_as_a_second_chance(periods, rate):
         "optimal",
         pytest.approx(rate ** (periods - 1)),
     )
+
+
+def in_other_units(model, digits, seed):
+    rng = np.random.default_rng(seed)
+    R, C = (10 ** rng.uniform(-digits, digits, size) for size in model.A.shape)
+    A = sp.diags_array(R) @ model.A @ sp.diags_array(C)
+    return Model(model.c * C, A, R * model.row_lower, R * model.row_upper, upper=model.upper / C)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_units_that_are_far_apart_cost_no_more_iterations(seed):
+    model = ipmlib.examples.banded_model(400)
+    plain, scaled = solve(model), solve(in_other_units(model, 4, seed))
+    assert scaled.objective == pytest.approx(plain.objective)
+    assert scaled.iterations <= plain.iterations + 2
+
+
+@pytest.mark.parametrize("digits", [0, 4])
+def test_units_that_drift_along_a_chain_are_not_the_first_choice(digits):
+    eye = np.eye(100)
+    chain = Model(eye[-1], eye - 0.5 * np.eye(100, k=-1), eye[0], inf)
+    form = converted(in_other_units(chain, digits, seed=0)).form
+    np.testing.assert_array_equal(next(choices(form)).columns, Units(form).columns)
 
 
 def test_rays_on_a_curved_boundary_are_repaired_along_it():

@@ -12,7 +12,7 @@ from ipmlib.solver.general_form import Candidate, GeneralForm, own_bounds
 from ipmlib.solver.linalg.kkt_forms import Augmented
 from ipmlib.solver.linalg.refinement import refine
 from ipmlib.solver.scaling import sizes_of, typical_size
-from ipmlib.solver.units import Units
+from ipmlib.solver.units import choices
 from ipmlib.solver.verification.optimality import errors
 
 POLISHED = 1e-11  # the largest relative residual of a polished solution
@@ -63,7 +63,7 @@ class _Face:
             np.concatenate, zip(problem.columns, problem.rows, strict=True)
         )
         self.fixed = self.lower == self.upper
-        units = Units(problem)
+        units = next(choices(problem))
         self.units = np.concatenate([units.columns, 1 / units.rows])
         values, multipliers = self._listed(candidate)
         self.slacks = np.abs(values - own_bounds(multipliers, self.lower, self.upper)) / self.units

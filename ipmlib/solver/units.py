@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import cache
+
 import numpy as np
 
 from ipmlib.arrays import Array, Index, largest
@@ -18,7 +21,8 @@ from ipmlib.solver.scaling import (
 PASSES = 4  # of Ruiz's method, each of which halves the digits of an imbalance
 BORDER_WEIGHT = 1 / 32  # of a cost or a side, beside an entry of A: enough to settle what A leaves
 DISTANT = 1e4  # in the user's units: a bound so far from a feasible origin may stand for none
-ALIKE = 100  # the span of the ratios between two sets of factors
+ALIKE = 2  # digits: units that differ by no more are not worth a second attempt
+BADLY_SCALED = 4  # digits in the span of Ruiz's factors, from which his few passes fall short
 AMPLE_MARGIN = 1e-3  # of its sides: a cone that holds x = 0 by more than this forces nothing
 
 
@@ -53,11 +57,6 @@ class Units:
         self.forced = max(largest((R * sides)[is_used]), largest(bounds / C))
         self.forced = self.forced or self._natural_length(problem, curvatures)
 
-    def is_like(self, other: Units) -> bool:
-        """Tell whether other units are so near to these that they are not worth an attempt."""
-        ratios = np.concatenate([self.columns / other.columns, other.rows / self.rows])
-        return bool(ratios.max() < ALIKE * ratios.min())
-
     def _natural_length(self, problem: GeneralForm, curvatures: Array) -> float:
         """Return a size for x if the origin is feasible.
 
@@ -73,6 +72,27 @@ class Units:
         )
         near = sizes_of(*(R * rows), *(columns / C))
         return float(near.min()) if near.size else 1 / largest(C)
+
+
+def choices(problem: GeneralForm) -> Iterator[Units]:
+    """Yield the units that are worth an attempt, the likelier first.
+
+    Those are Ruiz's, unless they show the user's units to be far apart. As a row and a column
+    share each imbalance, geometric factors that span over twice as many digits have drifted.
+    """
+    ruiz = Units(problem)
+    span = _digits(ruiz.rows, ruiz.columns)
+    geometric = cache(lambda: Units(problem, geometric=True))  # it is seldom needed
+    is_better = span >= BADLY_SCALED and _digits(geometric().rows, geometric().columns) <= 2 * span
+    yield geometric() if is_better else ruiz
+    ratios = np.concatenate([geometric().columns / ruiz.columns, ruiz.rows / geometric().rows])
+    if _digits(ratios) >= ALIKE:
+        yield ruiz if is_better else geometric()
+
+
+def _digits(*factors: Array) -> float:
+    """Return the most digits that any of these sets of factors spans."""
+    return max(float(np.ptp(np.log10(part))) for part in factors if part.size)
 
 
 def _outline(problem: GeneralForm) -> tuple[Entries, Array]:

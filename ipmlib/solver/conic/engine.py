@@ -13,7 +13,7 @@ from ipmlib.solver.conic.mehrotra import centred, iterates
 from ipmlib.solver.conic.scaled_form import ConeForm
 from ipmlib.solver.engine import Engine, Noise, noise_of
 from ipmlib.solver.general_form import Candidate, GeneralForm
-from ipmlib.solver.units import Units
+from ipmlib.solver.units import Units, choices
 from ipmlib.solver.verification.optimality import Errors
 
 CORRECTIONS = 4  # of a certificate, along the face of the cone on which it lies
@@ -21,9 +21,7 @@ CORRECTIONS = 4  # of a certificate, along the face of the cone on which it lies
 
 def engines(problem: GeneralForm) -> Iterator[ConeMehrotra]:
     """Yield the attempts, in the order in which they are worth making."""
-    yield ConeMehrotra(problem, units := Units(problem))
-    if not (geometric := Units(problem, geometric=True)).is_like(units):
-        yield ConeMehrotra(problem, geometric)
+    return (ConeMehrotra(problem, units) for units in choices(problem))
 
 
 class ConeMehrotra(Engine[Embedding]):

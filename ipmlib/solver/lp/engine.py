@@ -17,7 +17,7 @@ from ipmlib.solver.lp.newton_system import NewtonSystem
 from ipmlib.solver.lp.scaled_form import Idle, ScaledForm
 from ipmlib.solver.lp.starting_point import starting_point
 from ipmlib.solver.presolve.reductions import MOST_ROUNDS, Presolve
-from ipmlib.solver.units import Units
+from ipmlib.solver.units import Units, choices
 from ipmlib.solver.verification.optimality import Errors
 
 
@@ -25,14 +25,14 @@ class Attempt(NamedTuple):
     """How an attempt is made: its method, its units and its start."""
 
     embedded: bool = False
-    geometric: bool = False
+    other_units: bool = False
     start_scale: float = 1.0
     idle: Idle = "distant"
 
 
 ATTEMPTS = (
     Attempt(),  # the fastest, and nearly always enough
-    Attempt(geometric=True),  # for a solution whose entries differ by many digits
+    Attempt(other_units=True),  # for a solution whose entries differ by many digits
     Attempt(start_scale=1e5, idle="none"),  # reaches a solution at a distant bound
     Attempt(embedded=True, idle="all"),  # surer of finding a certificate
 )
@@ -45,14 +45,15 @@ ATTEMPTS_WITHOUT_OBJECTIVE = (
 
 def engines(problem: GeneralForm, presolve: bool) -> Iterator[Engine[Any]]:
     """Yield the attempts, in the order in which they are worth making."""
-    units, rounds = Units(problem), MOST_ROUNDS if presolve else 0
+    likely_units, rounds = choices(problem), MOST_ROUNDS if presolve else 0
+    units = next(likely_units)
     reduced = Presolve(problem, units, rounds)
     if reduced.conflict is not None or not reduced.columns.any():
         yield Presolved(reduced, units)
         reduced = Presolve(problem, units, rounds=0)
     for attempt in ATTEMPTS if problem.has_objective else ATTEMPTS_WITHOUT_OBJECTIVE:
-        own = Units(problem, geometric=True) if attempt.geometric else units
-        if reduced.columns.any() and not (attempt.geometric and own.is_like(units)):
+        own = next(likely_units, None) if attempt.other_units else units
+        if own and reduced.columns.any():
             yield Mehrotra(reduced, own, attempt)
         if reduced.has_combined:  # which can cost digits
             reduced = Presolve(problem, units, rounds, combine=False)
