@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
 from ipmlib.arrays import Array, Index, largest
 from ipmlib.solver.linalg.entries import Entries
 
 BALANCED = 1e-3  # the imbalance, in binary digits, at which the geometric scaling stops
-MOST_GRADIENT_STEPS = 100
+MOST_GRADIENT_STEPS = 100  # on a long chain, further ones would only let the factors drift
 NOISE = 2e-15  # ten rounding units
 
 
@@ -28,22 +27,9 @@ def geometric_scaling(A: Entries, weights: Array, m: int, n: int) -> tuple[Array
     f, g = np.bincount(A.i, logs, m) / row_roots, np.bincount(A.j, logs, n) / column_roots
     B = A._replace(a=weights / (row_roots[A.i] * column_roots[A.j])).matrix(m, n)
     Bt = B.T
-    u = _conjugate_gradients(lambda u: u - B @ (Bt @ u), f - B @ g, BALANCED**2 * (m + n))
+    M = LinearOperator((m, m), lambda u: u - B @ (Bt @ u), dtype=float)
+    u, _ = cg(M, f - B @ g, rtol=0, atol=BALANCED * np.sqrt(m + n), maxiter=MOST_GRADIENT_STEPS)
     return np.exp2(u / row_roots), np.exp2((g - Bt @ u) / column_roots)
-
-
-def _conjugate_gradients(times_M: Callable[[Array], Array], r: Array, enough: float) -> Array:
-    """Solve M x = r until r'r is small enough. On a small problem, SciPy's takes thrice as long."""
-    x, d, size = np.zeros(r.size), r, r.dot(r)
-    for _ in range(MOST_GRADIENT_STEPS):
-        if size < enough:
-            break
-        Md = times_M(d)
-        alpha = size / d.dot(Md)
-        x, r, before = x + alpha * d, r - alpha * Md, size
-        size = r.dot(r)
-        d = r + size / before * d
-    return x
 
 
 def largest_in_each(group: Index, values: Array, count: int) -> Array:

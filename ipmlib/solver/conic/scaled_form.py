@@ -15,10 +15,8 @@ from ipmlib.solver.conic.cones.orthant import Orthant
 from ipmlib.solver.conic.cones.product import Product
 from ipmlib.solver.general_form import Candidate, GeneralForm
 from ipmlib.solver.linalg.entries import Entries
-from ipmlib.solver.scaling import largest_in_each, sizes_of, typical_size
+from ipmlib.solver.scaling import sizes_of, typical_size
 from ipmlib.solver.units import Units
-
-PASSES = 2  # of Ruiz's method within the cones, whose rows have so far shared a factor
 
 
 class Point(NamedTuple):
@@ -47,41 +45,19 @@ class ConeForm:
         self.cone = Product([*orthant, problem.cone])
 
         length, M = typical_size(np.array([units.forced])), problem.A.copy()
-        i, j, a = entries = Entries.of(M)
-        R, C = self._equilibrated(entries, units.rows / length, units.columns * length)
+        i, j, a = Entries.of(M)
+        R, C = units.rows / length, units.columns * length
         M.data = R[i] * a * C[j]
         self.A, self.G = sp.csc_array(M[: self.p]), -sp.csc_array(M[self.p :])
         self.At, self.Gt, self.magnitudes = self.A.T, self.G.T, abs(M).T
         self.b, self.h = (R * lower)[: self.p], -(R * lower)[self.p :]
         self.R, self.C, self.constant = R, C, problem.constant
 
-        c, Q = (
-            C * problem.c,
-            None if problem.Q is None else sp.csr_array(problem.Q * C * C[:, None]),
-        )
+        c = C * problem.c
+        Q = None if problem.Q is None else sp.csr_array(problem.Q * C * C[:, None])
         self.value_unit = typical_size(sizes_of(c, np.zeros(0) if Q is None else Q.diagonal()))
         self.c, self.Q = c / self.value_unit, None if Q is None else Q / self.value_unit
-
-    def _equilibrated(self, M: Entries, R: Array, C: Array) -> tuple[Array, Array]:
-        """Bring the largest entry of each row and column nearer to one, and keep the cones."""
-        cone, p, on_axis = self.cone, self.p, self.cone.identity != 0
-        for _ in range(PASSES):
-            sizes, peaks = np.abs(M.a) * R[M.i] * C[M.j], np.zeros(R.size)
-            np.maximum.at(peaks, M.i, sizes)
-            peaks[p:] = cone.pooled(peaks[p:])
-            # Two roots of this base leave a power of two. An empty row of a matrix counts as one.
-            peaks = _power_of(16, np.where(peaks > 0, peaks, 1))
-            peaks[p:] = cone.pooled(peaks[p:] * on_axis)
-            R, C = (
-                R / np.sqrt(peaks),
-                C / np.sqrt(_power_of(4, largest_in_each(M.j, sizes, C.size))),
-            )
-        return R, C
 
     def unscale(self, x: Array, y: Array, z: Array) -> Candidate:
         """Return a point and its multipliers in the units of the general form."""
         return Candidate(self.C * x, self.value_unit * self.R * np.append(y, z), np.zeros(self.n))
-
-
-def _power_of(base: float, v: Array) -> Array:
-    return np.asarray(base ** (np.log2(v) / np.log2(base)).round())

@@ -23,15 +23,13 @@ class NewtonSystem:
 
     def __init__(self, form: ScaledForm, point: Point) -> None:
         self.form, self.point, k = form, point, form.d.size
-        x, y, b, c, d = point.x, point.y, form.b, form.c, form.d
-        if self.tau != 1:
-            b, c, d = self.tau * b, self.tau * c, self.tau * d
+        x, y, (b, c, d) = point.x, point.y, (self.tau * v for v in (form.b, form.c, form.d))
         self.s, self.z = point.s[:k], point.z[:k]
         self.Qx = 0.0 if form.Q is None else form.Q @ x
         self.primal = b - form.A @ x
         self.bounds = form.E(x) - d - self.s
         self.constraint_gradient = form.At @ y + form.Et(self.z)
-        self.dual = self.constraint_gradient - (c if form.Q is None else c + self.Qx)
+        self.dual = self.constraint_gradient - c - self.Qx
         self.primal_size, self.dual_size = largest(self.primal), largest(self.dual)
         self.mean = float(point.s.dot(point.z)) / max(point.s.size, 1)
         self.same_lengths |= form.Q is not None
@@ -45,16 +43,12 @@ class NewtonSystem:
         form, self.factors = self.form, factors
         self.ratios = self.z / self.s
         self.w = form.gather(self.ratios)
-        self.pull = self.ratios * self.bounds
         factors.factor(self.w, regularisation)
 
     def direction(self, removed: float, d: Array, refined: bool = False) -> Point:
         """Return the step that removes this fraction of the residuals, and changes s z by d."""
-        form, u = self.form, d / self.s
-        a, b, bounds, pull = self.dual, self.primal, self.bounds, self.pull
-        if removed != 1:
-            a, b, bounds, pull = removed * a, removed * b, removed * bounds, removed * pull
-        a = a + form.Et(u - pull)
+        form, u, bounds = self.form, d / self.s, removed * self.bounds
+        a, b = removed * self.dual + form.Et(u - self.ratios * bounds), removed * self.primal
         dx, dy = self.factors.solve(a, b)
         if refined:
             dx, dy = self._refined(a, b, dx, dy)

@@ -47,17 +47,14 @@ class ScaledForm:
         i, j, a = presolve.entries
         i, j = (np.cumsum(rows) - 1)[i], (np.cumsum(columns) - 1)[j]
         fixed = np.where(columns, 0, presolve.lower)
-        c, self.offset = presolve.c[columns], presolve.offset + float(presolve.c @ fixed)
+        c, self.offset = presolve.c[columns], float(presolve.c @ fixed)
         if Q is not None:
             c, self.offset = c + (Q @ fixed)[columns], self.offset + fixed @ (Q @ fixed) / 2
             Q = Q[columns][:, columns]
         R, C = equilibrate(i, j, a, units.rows[rows], units.columns[columns])
 
         # A row that is not an equation becomes one, with a new variable for its value.
-        # One with only an upper bound is negated, so that E is more often the identity.
-        R = np.where(np.isinf(presolve.row_lower[rows]), -R, R)
-        ends = R * presolve.row_lower[rows], R * presolve.row_upper[rows]
-        row_lower, row_upper = np.minimum(*ends), np.maximum(*ends)
+        row_lower, row_upper = R * presolve.row_lower[rows], R * presolve.row_upper[rows]
         ranged = np.flatnonzero(row_lower < row_upper)
         b = np.where(row_lower < row_upper, 0, row_lower)
         lower = np.concatenate([presolve.lower[columns] / C, row_lower[ranged]])
@@ -93,20 +90,17 @@ class ScaledForm:
         finite = np.flatnonzero(np.isfinite(bounds))
         is_upper, self.bounded = np.divmod(finite, self.n)
         self.signs, self.d = 1.0 - 2 * is_upper, bounds[finite]
-        self._is_identity = not is_upper.any() and self.d.size == self.n
 
     def E(self, x: Array) -> Array:
         """Return E x."""
-        return x if self._is_identity else self.signs * x[self.bounded]
+        return self.signs * x[self.bounded]
 
     def Et(self, z: Array) -> Array:
         """Return E' z."""
-        return z if self._is_identity else self.gather(self.signs * z)
+        return self.gather(self.signs * z)
 
     def gather(self, values: Array) -> Array:
         """Add up, for each variable, the values that belong to its bounds."""
-        if self._is_identity:
-            return values.copy()
         return np.bincount(self.bounded, values, self.n).astype(float, copy=False)
 
     def unscale(self, point: Point, tau: float = 1.0) -> Candidate:
