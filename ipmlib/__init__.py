@@ -1,7 +1,8 @@
 """Interior-point methods, written to be read.
 
-The names here need only NumPy, SciPy and qdldl. So do `ipmlib.examples`, `ipmlib.proximity`,
-`ipmlib.checks` and `ipmlib.exercises`; `ipmlib.plots` needs the ``plots`` extra.
+On dense data the problems, functions, barriers, teaching methods, step checks and graders need
+NumPy alone. SciPy and qdldl are loaded on first use, by sparse data, `solve` and some theorem
+checks. `ipmlib.plots` needs the ``plots`` extra.
 
 To read the code, begin with the function named ``..._iterates`` at the top of each method's file.
 

@@ -1,13 +1,16 @@
-"""Array types, and the validation that turns a caller's input into them."""
+"""Array types, and the validation that turns a caller's input into them.
+
+Dense data needs NumPy alone. So outside the solver, SciPy is imported only where it is used.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[np.float64]
@@ -51,7 +54,9 @@ def as_vector(name: str, data: Any, size: int | None = None, reason: str = "") -
 
 def as_matrix(name: str, data: Any, columns: int | None = None) -> Matrix:
     """Return a read-only copy of `data` as a finite matrix, sparse if it was sparse."""
-    if sp.issparse(data):
+    if is_sparse(data):
+        import scipy.sparse as sp
+
         matrix: Matrix = sp.csr_array(data, copy=True)
         matrix.sum_duplicates()
         matrix.data = _real_array(name, matrix.data)
@@ -105,9 +110,42 @@ def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
     return str(value)
 
 
+def is_sparse(matrix: Any) -> bool:
+    """Tell whether this is one of SciPy's sparse matrices."""
+    return hasattr(matrix, "tocsr")
+
+
+def from_entries(i: Index, j: Index, values: Array, shape: tuple[int, int], sparse: bool) -> Matrix:
+    """Return the matrix with these entries. Where SciPy is missing, it is dense in any case."""
+    if sparse:
+        with suppress(ModuleNotFoundError):
+            import scipy.sparse as sp
+
+            return sp.csr_array((values, (i, j)), shape)
+    require_dense(*shape)
+    matrix = np.zeros(shape)
+    matrix[i, j] = values
+    return matrix
+
+
+def entries_of(matrix: Matrix) -> tuple[Index, Index, Array]:
+    """Return the rows, the columns and the values of the entries that are not zero."""
+    if not is_sparse(matrix):
+        i, j = np.nonzero(matrix)
+        return i, j, matrix[i, j]
+    stored = matrix.tocoo()
+    kept = stored.data != 0
+    return stored.row[kept], stored.col[kept], stored.data[kept]
+
+
+def diagonal_matrix(v: Array, sparse: bool) -> Matrix:
+    """Return the matrix with this diagonal, as `from_entries` does."""
+    return from_entries(np.arange(v.size), np.arange(v.size), v, (v.size, v.size), sparse)
+
+
 def dense(matrix: Matrix) -> Array:
     """Return `matrix` as a NumPy array, refusing one that would exhaust the memory."""
-    if not sp.issparse(matrix):
+    if not is_sparse(matrix):
         return np.asarray(matrix, dtype=float)
     require_dense(*matrix.shape)
     return np.asarray(matrix.toarray(), dtype=float)

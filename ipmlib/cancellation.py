@@ -8,19 +8,18 @@ the rounding error in that entry's own terms. Such a test is the same in all uni
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
-import qdldl
-import scipy.sparse as sp
 
-from ipmlib.arrays import ROUNDING, Array, Index, Matrix, largest
+from ipmlib.arrays import ROUNDING, Array, Index, Matrix, entries_of, from_entries, largest
 
 EXACT = 8 * ROUNDING  # a sum that is this small a fraction of its terms is zero
 NEARLY_ZERO = 1e-6  # and one that is this small is probably meant to be
 LEAST_MARGIN = 1e-13  # a certificate's value must exceed this fraction of its terms
 LEAST_SLOPE = 1e-6  # and a ray's this one, if it relies on the cancellation of curvature
 VANISHED = 1e-3  # an entry that a correction shrinks to this fraction was noise
-MOST_CORRECTIONS = 6
+MOST_CORRECTIONS = 6  # each is a linear solve, and holds the rows that the last one upset
 MOST_DENSE = 200_000  # entries: a smaller correction is quicker without sparse factors
 REGULARISATION = 1e-12  # lets the rows that are corrected be dependent
 
@@ -40,8 +39,7 @@ def repairs(M: Matrix, v: Array, lower: Array, upper: Array) -> Iterator[Array]:
 
     Each bound is zero or infinite.
     """
-    M, held = sp.coo_array(M), np.zeros(M.shape[0], bool)
-    i, j, a = M.row, M.col, M.data
+    (i, j, a), held = entries_of(M), np.zeros(M.shape[0], bool)
     for _ in range(MOST_CORRECTIONS):
         parts = a * v[j]
         sums, terms = (np.bincount(i, w, held.size).astype(float) for w in (parts, np.abs(parts)))
@@ -55,9 +53,8 @@ def repairs(M: Matrix, v: Array, lower: Array, upper: Array) -> Iterator[Array]:
         # Change each entry by the least fraction of itself that makes the held rows vanish.
         k = np.flatnonzero(held[i] & (parts != 0))
         rows = (held.cumsum() - 1)[i[k]]
-        factors = 1 - _least_norm(
-            rows, j[k], parts[k] / terms[i[k]], sums[held] / terms[held], v.size
-        )
+        shares, misses = parts[k] / terms[i[k]], sums[held] / terms[held]
+        factors = 1 - _least_norm(rows, j[k], shares, misses, v.size)
         v = np.where(factors > VANISHED, factors * v, 0.0)
 
 
@@ -68,10 +65,17 @@ def without_noise(v: Array, units: Array, share: float) -> Array:
 
 def _least_norm(i: Index, j: Index, a: Array, r: Array, n: int) -> Array:
     """Return the shortest u with N u = r, where N has n columns and these entries."""
-    if r.size * n <= MOST_DENSE:
-        N = np.zeros((r.size, n))
-        N[i, j] = a
-        return np.asarray(np.linalg.solve(N @ N.T + REGULARISATION * np.eye(r.size), r) @ N)
+    if r.size * n > MOST_DENSE:
+        with suppress(ModuleNotFoundError):
+            return _sparse_least_norm(i, j, a, r, n)
+    N = from_entries(i, j, a, (r.size, n), sparse=False)
+    return np.asarray(np.linalg.solve(N @ N.T + REGULARISATION * np.eye(r.size), r) @ N)
+
+
+def _sparse_least_norm(i: Index, j: Index, a: Array, r: Array, n: int) -> Array:
+    import qdldl
+    import scipy.sparse as sp
+
     every, diagonal = np.arange(n + r.size), np.repeat([1, -REGULARISATION], [n, r.size])
     K = sp.csc_matrix((np.append(a, diagonal), (np.append(j, every), np.append(n + i, every))))
     try:

@@ -8,10 +8,8 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.linalg import null_space
 
-from ipmlib.arrays import Array, Seed, as_count, dense
+from ipmlib.arrays import Array, Seed, as_count, dense, from_entries
 from ipmlib.functions.elementary import Linear, LogSumExp, NegativeEntropy, Quadratic
 from ipmlib.problems.cone_constraints import LinearConstraint, MatrixConstraint, NormConstraint
 from ipmlib.problems.conic import ConeProblem
@@ -193,17 +191,18 @@ def in_slacks(lp: InequalityLP) -> tuple[StandardLP, Callable[[Array], Array]]:
     callable
         The map from its points, one or many, back to those of `lp`.
     """
-    inverse, equations = np.linalg.pinv(dense(lp.A)), null_space(dense(lp.A).T).T
-    return StandardLP(
-        -lp.c @ inverse, equations, equations @ lp.b
-    ), lambda s: (lp.b - s) @ inverse.T
+    A = dense(lp.A)
+    inverse, equations = np.linalg.pinv(A), np.linalg.svd(A.T)[2][np.linalg.matrix_rank(A) :]
+    standard = StandardLP(-lp.c @ inverse, equations, equations @ lp.b)
+    return standard, lambda s: (lp.b - s) @ inverse.T
 
 
 def banded_model(n: int, seed: Seed = 0) -> Model:
     """Return a random LP with n bounded variables and n // 2 rows, each of six neighbours."""
     rng, m = np.random.default_rng(seed), as_count("n", n, least=6) // 2
     columns = np.minimum(2 * np.arange(m), n - 6)[:, None] + np.arange(6)
-    A = sp.csr_array((rng.standard_normal(6 * m), columns.ravel(), 6 * np.arange(m + 1)), (m, n))
+    rows = np.arange(m).repeat(6)
+    A = from_entries(rows, columns.ravel(), rng.standard_normal(6 * m), (m, n), sparse=True)
     values, room = A @ rng.uniform(0, 10, n), rng.choice([0, 1], m)
     return Model(rng.standard_normal(n), A, values - room, values + room, upper=10)
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from abc import abstractmethod
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ipmlib.arrays import Array, as_count, norm
 from ipmlib.barriers.base import FactoredBarrier
 from ipmlib.cancellation import EXACT
+from ipmlib.triangular import forward_substitute
 
 LARGE_ORDER = 24  # from here on, skipping a matrix's zero rows pays for a Python loop over them
 
@@ -17,7 +17,7 @@ LARGE_ORDER = 24  # from here on, skipping a matrix's zero rows pays for a Pytho
 def inverse_root(S: Array) -> Array:
     """Return R with R'R = S^-1. Raise LinAlgError unless S is positive definite."""
     L = np.linalg.cholesky(S)  # S = L L'
-    return solve_triangular(L, np.eye(len(S)), lower=True, check_finite=False)
+    return forward_substitute(L, np.eye(len(S)))
 
 
 def log_det_gradient(S: Array) -> Array:

@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import chain
 
 import numpy as np
-import scipy.sparse as sp
 
 from ipmlib.arrays import Array, Index, Matrix, dense, row_norms, stack_rows
 from ipmlib.functions.base import Extended, Function
@@ -140,24 +139,6 @@ class LinearInequalities(Inequalities):
 
     def directions(self) -> tuple[Array, Inequalities]:
         return np.zeros((0, self.n)), LinearInequalities(self.G, np.zeros(self.count))
-
-
-class Nonnegative(LinearInequalities):
-    """The constraints x >= 0, without the cost of a dense identity matrix."""
-
-    def __init__(self, n: int) -> None:
-        self.G = self.matrix = -sp.eye_array(n, format="csr")
-        self.h = np.zeros(n)
-        self.n = self.count = self.theta = n
-
-    def slack(self, x: Array) -> Array:
-        return x
-
-    def gradient(self, x: Array) -> Array:
-        return -1 / x
-
-    def hessian_factor(self, x: Array) -> Matrix:
-        return sp.diags_array(1 / x)
 
 
 class SmoothInequality(Inequalities):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import ConvexHull, QhullError
 
 from ipmlib.arrays import Array, as_matrix, dense
 from ipmlib.barriers.base import FactoredBarrier
@@ -22,6 +21,8 @@ class Universal(FactoredBarrier):
     n, theta = 2, 2
 
     def __init__(self, points: ArrayLike) -> None:
+        from scipy.spatial import ConvexHull, QhullError
+
         given = dense(as_matrix("points", points, 2))
         try:
             self.corners = given[ConvexHull(given).vertices]  # anticlockwise

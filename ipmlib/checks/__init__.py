@@ -9,6 +9,10 @@ start and then each new point, in the form that the table of `steps` gives for t
 that failed is a failure, and errors and step counts are computed from the points alone.
 """
 
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
 from ipmlib.checks.barrier import farkas_certificate, outer_iterations, phase_one
 from ipmlib.checks.boxes.step_check import steps
 from ipmlib.checks.central_path import (
@@ -27,13 +31,6 @@ from ipmlib.checks.concordance import (
     self_concordant_newton,
     set_limitedness,
     universal_barrier,
-)
-from ipmlib.checks.cone_steps import (
-    exponential_barrier,
-    nt_direction,
-    nt_scaling,
-    schur_complement,
-    sdp_full_step,
 )
 from ipmlib.checks.cones import cone_barriers, conic_dual_point, conic_gap, conic_strong_duality
 from ipmlib.checks.damped_centering import (
@@ -66,7 +63,6 @@ from ipmlib.checks.long_steps import (
     superlinear,
     wide_step,
 )
-from ipmlib.checks.modelling import cone_representations, schur_lemma
 from ipmlib.checks.newton import affine_invariance, residual_descent
 from ipmlib.checks.path_following import (
     PathRun,
@@ -83,12 +79,6 @@ from ipmlib.checks.potential import (
     potential_gap,
     potential_step,
     three_quarters,
-)
-from ipmlib.checks.practice import (
-    embedding_complexity,
-    quasi_definite,
-    residual_shrinkage,
-    self_dual_certificates,
 )
 from ipmlib.checks.predictor_corrector import (
     guaranteed_reach,
@@ -113,6 +103,24 @@ from ipmlib.checks.short_step import (
     short_step_bound,
     short_step_complexity,
 )
+
+if _TYPE_CHECKING:
+    from ipmlib.checks.cone_steps import (
+        exponential_barrier,
+        nt_direction,
+        nt_scaling,
+        schur_complement,
+        sdp_full_step,
+    )
+    from ipmlib.checks.modelling import cone_representations, schur_lemma
+    from ipmlib.checks.practice import (
+        embedding_complexity,
+        quasi_definite,
+        residual_shrinkage,
+        self_dual_certificates,
+    )
+
+_OF_THE_SOLVER = ("cone_steps", "modelling", "practice")  # these modules load it, and SciPy
 
 __all__ = [
     "CheckFailed",
@@ -204,3 +212,17 @@ __all__ = [
     "weak_duality",
     "wide_step",
 ]
+
+
+def __getattr__(name: str) -> _Any:
+    """Import the checks of the practical solver when one is first used."""
+    if name in _OF_THE_SOLVER:
+        return _import_module(f"ipmlib.checks.{name}")
+    if name in __all__:
+        modules = map(__getattr__, _OF_THE_SOLVER)
+        return next(getattr(module, name) for module in modules if hasattr(module, name))
+    raise AttributeError(f"module 'ipmlib.checks' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

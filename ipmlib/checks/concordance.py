@@ -10,8 +10,6 @@ from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import eigh
-from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 from ipmlib.arrays import Array, Seed, dense, norm
 from ipmlib.barriers.base import Barrier
@@ -93,6 +91,8 @@ def self_concordant_calculus(parts: Sequence[Barrier], x0: ArrayLike, seed: Seed
 
 def hessian_stability(phi: Barrier, x0: ArrayLike, seed: Seed = 0) -> Report:
     """Check the extreme eigenvalues of one Hessian relative to another, a distance r < 1 away."""
+    from scipy.linalg import eigh
+
     rng = np.random.default_rng(seed)
     rows: Rows = []
     for x, H, v in sample(phi, x0, 100, rng):
@@ -187,6 +187,8 @@ def barrier_complexity(
 
 def universal_barrier(phi: Universal, seed: Seed = 0) -> Report:
     """Check a polygon's barrier against the polar set's area from Qhull, and its theta of 2."""
+    from scipy.spatial import ConvexHull, HalfspaceIntersection
+
     centre = phi.corners.mean(axis=0)
 
     def polar_area(x: Array) -> float:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import quad
 
 from ipmlib import proximity
 from ipmlib.arrays import Array, largest, norm
@@ -24,6 +23,8 @@ StepOf = Callable[[InequalityLP, float, Array], Any]  # the step and the decreme
 
 def log_remainder(u: ArrayLike, omega: Callable[[Array], Array] = proximity.omega) -> Report:
     """Check the integral formula for omega, and that omega(u) / u^2 falls, at points u > -1."""
+    from scipy.integrate import quad
+
     points = np.unique(np.asarray(u, dtype=float))
     ratio = omega(points) / points**2
     integral = [quad(lambda tau, u=u: tau / (1 + tau * u), 0, 1)[0] for u in points]

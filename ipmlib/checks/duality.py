@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 import numpy as np
-from scipy.optimize import nnls
 
 from ipmlib.arrays import Array, largest, norm
 from ipmlib.checks import reference
@@ -70,6 +69,8 @@ def kkt_conditions(
     The multipliers come from nonnegative least squares on the constraints that are active to
     within `tolerance`, which is also the allowance.
     """
+    from scipy.optimize import nnls
+
     f_0, equalities = problem.program.objective, problem.program.equalities
 
     def violation(x: Array) -> float:

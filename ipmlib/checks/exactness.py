@@ -8,10 +8,9 @@ from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.optimize import linprog
 
 from ipmlib.arrays import Array, dense, largest, norm
+from ipmlib.checks import textbook
 from ipmlib.checks.primal_dual import Runs, pair_moves
 from ipmlib.checks.report import CheckFailed, Report, Rows, at_most, columns, equal, positive
 from ipmlib.checks.traces import Run, as_trace, moves
@@ -23,6 +22,8 @@ MOST_MINORS = 200_000
 
 def _partition(lp: StandardLP) -> tuple[Any, float]:
     """Return which x can be positive, and the largest xi of any strictly complementary pair."""
+    from scipy.optimize import linprog
+
     A, (p, n), eye, zero = dense(lp.A), lp.A.shape, np.eye(lp.n), np.zeros
     # The variables are x, z, y and xi. The last equation says that there is no gap.
     equations = np.block(
@@ -77,7 +78,7 @@ def path_limit(cases: Iterable[tuple[StandardLP, Array]]) -> Report:
     for lp, x in cases:
         basic, _ = _partition(lp)
         # At the centre, the gradient of the barrier is orthogonal to the face.
-        decrement = norm(null_space(dense(lp.A)[:, basic] * x[basic]).sum(axis=0))
+        decrement = norm(textbook.null_space(dense(lp.A)[:, basic] * x[basic]).sum(axis=0))
         rows.append((largest(np.r_[x[~basic], lp.A @ x - lp.b]) / largest(x), decrement))
     distance, decrement = columns(rows)
     return Report(

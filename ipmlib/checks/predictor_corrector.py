@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
 from ipmlib import proximity
 from ipmlib.arrays import Array, largest
@@ -46,6 +45,8 @@ def proximity_potential(
     pairs: Iterable[Pair], Psi: Callable[[InequalityLP, Array, Array], float] = proximity.Psi
 ) -> Report:
     """Check Psi against a numerical minimisation of V_t over t, and where it vanishes."""
+    from scipy.optimize import minimize_scalar
+
     rows: Rows = []
     for lp, x, z in pairs:
         p = lp.slack(x) * z
@@ -77,6 +78,8 @@ def predictor_bound(pairs: Iterable[Pair], direction: TangentOf = tangent) -> Re
 
 def guaranteed_reach(beta: float) -> float:
     """Return the gamma in (0, 1) with -gamma - log(1 - gamma) = beta."""
+    from scipy.optimize import brentq
+
     return float(-np.expm1(-brentq(lambda u: u + np.expm1(-u) - beta, 0, beta + 2)))
 
 

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linprog, minimize_scalar
 
 from ipmlib.arrays import Array, dense, row_norms
 from ipmlib.problems.linear import InequalityLP, StandardLP
@@ -22,6 +21,8 @@ TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e
 
 def highs(lp: InequalityLP | StandardLP) -> Any:
     """Return SciPy's result for an LP, from the HiGHS simplex method."""
+    from scipy.optimize import linprog
+
     if isinstance(lp, StandardLP):
         return linprog(lp.c, A_eq=lp.A, b_eq=lp.b, options=TIGHT)
     return linprog(lp.c, A_ub=lp.A, b_ub=lp.b, bounds=(None, None), options=TIGHT)
@@ -41,6 +42,8 @@ def least_violation(lp: InequalityLP) -> float:
 
 def has_central_path(lp: InequalityLP) -> bool:
     """Tell whether A has rank n, and the primal and the dual are strictly feasible."""
+    from scipy.optimize import linprog
+
     A, e = dense(lp.A), np.ones(lp.m)
     # Maximise a margin v <= 1 with z = w + v e and w >= 0.
     bounds = [(0, None)] * lp.m + [(None, 1)]
@@ -126,6 +129,8 @@ def centering_change(lp: InequalityLP, t: float, x: Array, v: Array) -> Callable
 
 def centering_excess(lp: InequalityLP, t: float, x: Array) -> float:
     """Return phi_t(x) - min phi_t, by least-squares steps with SciPy's exact line search."""
+    from scipy.optimize import minimize_scalar
+
     excess = 0.0
     for _ in range(500):
         B = scaled_rows(lp, x)

@@ -10,9 +10,10 @@ import numpy as np
 from ipmlib.arrays import dense, norm
 from ipmlib.checks import reference
 from ipmlib.checks.reference import Case
-from ipmlib.checks.report import Report, Rows, at_most, columns
+from ipmlib.checks.report import Claim, Report, Rows, at_most, columns
 from ipmlib.checks.traces import Run, as_trace, moves
 from ipmlib.problems.linear import InequalityLP
+from ipmlib.results import Iterate
 
 
 def decrement_after_update(cases: Iterable[Case], mu: float, factor: float = 1.0) -> Report:
@@ -40,21 +41,31 @@ def short_step_complexity(
     runs: Iterable[tuple[InequalityLP, Run]], eps: float, one_step: bool = False
 ) -> Report:
     """Check the decrements, the step counts and the errors of runs with the default constants."""
+    traces = [(lp, as_trace(run, x=lp.n, t=None)) for lp, run in runs]
+    (errors,) = columns((reference.final_error(lp, trace[-1].x),) for lp, trace in traces)
+    return Report(
+        "one-step-complexity" if one_step else "short-step-complexity",
+        *step_claims(traces, eps, one_step),
+        at_most("cᵀx − p* ≤ ε", errors, eps),
+    )
+
+
+def step_claims(
+    traces: list[tuple[InequalityLP, list[Iterate]]], eps: float, one_step: bool = False
+) -> tuple[Claim, Claim]:
+    """Return the claims about decrements and step counts, which need no optimal value."""
     updates: Rows = []
     totals: Rows = []
-    for lp, run in runs:
-        trace = as_trace(run, x=lp.n, t=None)
+    for lp, trace in traces:
         pairs = ((old, new) for old, new in pairwise(trace) if new.t != old.t)
         updates += [(reference.decrement(lp, new.t, old.x),) for old, new in pairs]
         bound = (one_step_bound if one_step else short_step_bound)(lp.m, trace[0].t, eps)
-        totals.append((len(moves(trace)), bound, reference.final_error(lp, trace[-1].x)))
-    steps, bounds, errors = columns(totals)
+        totals.append((len(moves(trace)), bound))
+    steps, bounds = columns(totals)
     statement, most = ("1/2", 1 / 2) if one_step else ("11/16", 11 / 16)
-    return Report(
-        "one-step-complexity" if one_step else "short-step-complexity",
+    return (
         at_most(f"λ ≤ {statement} after each update", columns(updates)[0], most, 1e-6),
         at_most("Newton steps ≤ the bound", steps, bounds, 0),
-        at_most("cᵀx − p* ≤ ε", errors, eps),
     )
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space, orth
 
 from ipmlib.arrays import Array, dense, norm
 from ipmlib.barriers.inequalities import Inequalities
@@ -18,7 +17,7 @@ from ipmlib.problems.linear import InequalityLP, StandardLP
 from ipmlib.results import Iterate
 from ipmlib.steps.primal_dual import Triple
 
-Model = tuple[float, Array, Array]  # a value, a gradient, and a B whose B'B is the Hessian
+Expansion = tuple[float, Array, Array]  # a value, a gradient, and a B whose B'B is the Hessian
 
 
 def require_inside(is_inside: Any) -> None:
@@ -33,9 +32,16 @@ def root(H: Array) -> Array:
     return np.asarray((vectors * np.sqrt(values.clip(min=0))).T)
 
 
+def null_space(A: Array) -> Array:
+    """Return orthonormal columns that span the solutions of A v = 0."""
+    if not len(A):
+        return np.eye(A.shape[1])
+    return np.asarray(np.linalg.svd(A)[2][np.linalg.matrix_rank(A) :].T)
+
+
 def newton(B: Array, g: Array, A: Array) -> tuple[Array, float]:
     """Return the dx with A dx = 0 that minimises g'dx + |B dx|^2 / 2, and its length |B dx|."""
-    N = null_space(A) if len(A) else np.eye(g.size)
+    N = null_space(A)
     _, values, Vt = np.linalg.svd(B @ N, full_matrices=False)
     if values.size < N.shape[1] or not values.all():
         raise np.linalg.LinAlgError
@@ -58,7 +64,8 @@ def infeasible_newton(f: Function, A: Array, b: Array, point: Array) -> Array:
 
 def direction(H: Array, J: Array, A: Array, s: Array, z: Array, r: Triple) -> Triple:
     """Solve chapter 16's three block rows as they stand, for r = (r_d, r_p, r_c)."""
-    U = orth(A) if len(A) else np.zeros((0, 0))  # the combinations of rows that are independent
+    # The columns of U are the combinations of rows that are independent.
+    U = np.linalg.svd(A)[0][:, : np.linalg.matrix_rank(A)] if len(A) else np.zeros((0, 0))
     A, (p, m) = U.T @ A, (U.shape[1], s.size)
     K = np.block(
         [
@@ -103,7 +110,7 @@ def degree(problem: Any) -> float:
     return float(problem.m)
 
 
-def centering_model(problem: Any, t: float, x: Array) -> Model:
+def centering_model(problem: Any, t: float, x: Array) -> Expansion:
     """Return phi_t at x with its derivatives. The value is inf unless x is strictly feasible."""
     outside = np.inf, x, x[None]
     if isinstance(problem, ConeProblem):
@@ -124,7 +131,7 @@ def centering_model(problem: Any, t: float, x: Array) -> Model:
     return value, t * g, np.vstack([root(t * H), J / f[:, None]])
 
 
-def _block_model(block: Any, x: Array) -> Model | None:
+def _block_model(block: Any, x: Array) -> Expansion | None:
     G, s = block.G, block.h - block.G @ x
     if isinstance(block, LinearConstraint):
         return (-np.log(s).sum(), G.T @ (1 / s), G / s[:, None]) if s.min() > 0 else None

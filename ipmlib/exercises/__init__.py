@@ -11,6 +11,7 @@ from typing import Any
 from ipmlib.arrays import as_choice, as_number
 from ipmlib.exercises import cone_tasks, formula_tasks, method_tasks
 from ipmlib.exercises.grade import Grade, Task
+from ipmlib.exercises.running import missing_package
 from ipmlib.exercises.solver_task import OwnSolver
 
 _TASKS: dict[str, Task] = {
@@ -56,4 +57,7 @@ def check(label: str, function: Callable[..., Any], *, seconds: float = 10) -> G
     if not callable(function):
         found = f"The grader was given a value of type {type(function).__name__}."
         return Grade(label, False, found, "Pass the function itself, without calling it.")
-    return task.grade(label, function, limit)
+    try:
+        return task.grade(label, function, limit)
+    except ModuleNotFoundError as error:
+        return Grade(label, False, f"This exercise needs {missing_package(error)}.")

@@ -12,6 +12,7 @@ import numpy as np
 from ipmlib import barriers, checks, examples
 from ipmlib.arrays import Array, dense, norm, row_norms
 from ipmlib.checks import reference, textbook
+from ipmlib.checks.short_step import step_claims
 from ipmlib.exercises.methods import Case, Method, Slip
 from ipmlib.functions.elementary import Linear
 from ipmlib.methods.central_path import analytic_centre, central_path
@@ -171,6 +172,11 @@ def _damped_decrease(case: Case, run: list[Iterate]) -> object:
     return is_far and checks.damped_decrease([(case.problem, run)])
 
 
+def _step_bound(label: str, case: Case, run: list[Iterate]) -> object:
+    is_one_step = label == "one-step-complexity"
+    return checks.Report(label, *step_claims([(case.problem, run)], 0.01, is_one_step))
+
+
 def _newton_for(t: Callable[[Any, Any], float], sign: float = 1) -> Slip:
     def slip(case: Case, old: Any, new: Any) -> Array:
         _, g, B = textbook.centering_model(case.problem, t(old, new), old.x)
@@ -290,7 +296,7 @@ TASKS = {
         | {"t": "line 1, the update of t"}
         | SHORT,
         NEWTON_SLIPS,
-        lambda case, run: checks.short_step_complexity([(case.problem, run)], 0.01),
+        partial(_step_bound, "short-step-complexity"),
     ),
     "write-one-step": Method(
         (8, 2),
@@ -300,7 +306,7 @@ TASKS = {
         | {"t": "the line that replaces t"}
         | SHORT,
         NEWTON_SLIPS,
-        lambda case, run: checks.one_step_complexity([(case.problem, run)], 0.01),
+        partial(_step_bound, "one-step-complexity"),
     ),
     "write-damped-centering": Method(
         (9, 1),

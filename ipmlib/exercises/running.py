@@ -27,6 +27,11 @@ class Mishap(NamedTuple):
     hint: str = ""
 
 
+def missing_package(error: ModuleNotFoundError) -> str:
+    """Return the words for what an import did not find."""
+    return f"the package {str(error.name).partition('.')[0]}, which is not installed"
+
+
 def attempt(call: Callable[[], Any], seconds: float) -> tuple[Any, Mishap | None]:
     """Return what the call returns, or else what went wrong.
 
@@ -54,6 +59,8 @@ def attempt(call: Callable[[], Any], seconds: float) -> tuple[Any, Mishap | None
         return None, Mishap(f"your function was still running after {seconds:g} seconds.", hint)
     except NotImplementedError:
         return None, Mishap("your function is not written yet.", UNWRITTEN)
+    except ModuleNotFoundError as error:
+        return None, Mishap(f"your function needs {missing_package(error)}.")
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         own = [f for f in frames if f.filename != __file__ and "-packages" not in f.filename]

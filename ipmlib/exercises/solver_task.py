@@ -16,7 +16,6 @@ from ipmlib.exercises.grade import Grade
 from ipmlib.exercises.running import UNWRITTEN, attempt
 from ipmlib.problems.model import Model
 from ipmlib.readers import read
-from ipmlib.solver.solve import solve
 
 ACCURACY = 1e-5
 COLUMNS = "Has each upper bound a row? Is x shifted by its lower bound, and back at the end?"
@@ -52,6 +51,8 @@ def _files() -> Iterator[tuple[str, str]]:
 
 
 def _fault(model: Model, answer: Any) -> tuple[str, str] | None:
+    from ipmlib.solver.solve import solve
+
     if answer is None or answer is Ellipsis:
         return "your function returns nothing.", UNWRITTEN
     try:

@@ -10,18 +10,9 @@ from operator import add
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipmlib.arrays import (
-    ROUNDING,
-    Array,
-    Matrix,
-    dense,
-    stack_rows,
-)
-from ipmlib.functions.curvature import (
-    square_root,
-)
+from ipmlib.arrays import ROUNDING, Array, Matrix, dense, is_sparse, stack_rows
+from ipmlib.functions.curvature import square_root
 
 VALUE_ROUNDING = 1e3 * ROUNDING  # the relative error that a long sum may have
 
@@ -131,8 +122,11 @@ class WeightedSum(Function):
 
     def hessian(self, x: Array) -> Matrix:
         parts = [(weight, f.hessian(x)) for weight, f in self.terms]
-        stored = sp.csr_array if all(sp.issparse(H) for _, H in parts) else dense
-        return reduce(add, (weight * stored(H) for weight, H in parts))
+        if all(is_sparse(H) for _, H in parts):
+            import scipy.sparse as sp
+
+            return reduce(add, (weight * sp.csr_array(H) for weight, H in parts))
+        return reduce(add, (weight * dense(H) for weight, H in parts))
 
     def hessian_factor(self, x: Array) -> Matrix:
         factors = (np.sqrt(weight) * f.hessian_factor(x) for weight, f in self.terms)

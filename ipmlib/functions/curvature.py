@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
 
-from ipmlib.arrays import ROUNDING, Array, Matrix, as_count, as_matrix, largest
+from ipmlib.arrays import (
+    ROUNDING,
+    Array,
+    Matrix,
+    as_count,
+    as_matrix,
+    diagonal_matrix,
+    is_sparse,
+    largest,
+)
 
 SINGLE_ROUNDING = float(np.finfo(np.float32).eps)
 CONVEXITY_TOLERANCE = 1e-9  # a sum of many products, such as X'X, can lose this much
@@ -19,14 +26,19 @@ class NotConvex(ValueError):
 def is_positive_semidefinite(P: Matrix, tolerance: float = CONVEXITY_TOLERANCE) -> bool:
     """Tell whether symmetric P becomes definite when its diagonal grows by this fraction."""
     diagonal = P.diagonal()
-    shifted = P + sp.diags_array(np.where(diagonal > 0, tolerance * diagonal, 1e-300))
+    shift = np.where(diagonal > 0, tolerance * diagonal, 1e-300)
     try:
-        if not sp.issparse(shifted):
-            np.linalg.cholesky(shifted)
+        if not is_sparse(P):
+            np.linalg.cholesky(P + np.diag(shift))
             return True
+        from scipy.sparse.linalg import splu
+
         # With diagonal pivots an LU factorisation is an LDL' factorisation, and shows the inertia.
-        options = {"SymmetricMode": True}
-        factors = splu(sp.csc_array(shifted), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+        shifted, options = (
+            (P + diagonal_matrix(shift, sparse=True)).tocsc(),
+            {"SymmetricMode": True},
+        )
+        factors = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
     except (np.linalg.LinAlgError, RuntimeError):
         return False
     return bool((factors.U.diagonal() > 0).all() and (factors.perm_r == factors.perm_c).all())
@@ -40,7 +52,7 @@ def as_symmetric(name: str, data: Matrix, n: int | None = None, sign: float = 1.
     """
     P = as_matrix(name, data, n)
     as_count(f"the order of {name}", P.shape[1])
-    size = largest(P.data if sp.issparse(P) else P)
+    size = largest(P.data if is_sparse(P) else P)
     if P.shape[0] != P.shape[1] or abs(P - P.T).max() > 10 * SINGLE_ROUNDING * size:
         raise ValueError(
             f"{name} must be square and symmetric; ({name} + {name}.T) / 2 has the same values"
@@ -48,8 +60,8 @@ def as_symmetric(name: str, data: Matrix, n: int | None = None, sign: float = 1.
     P = (P + P.T) / 2
     row_sizes = abs(P) @ np.ones(P.shape[0])
     noise = (sign * P.diagonal() <= 0) & (row_sizes <= P.shape[0] * _precision(data) * size)
-    kept = sp.diags_array(np.where(noise, 0.0, 1.0))
-    return as_matrix(name, kept @ P @ kept)
+    kept = np.where(noise, 0.0, 1.0)
+    return as_matrix(name, P * kept * kept[:, None])
 
 
 def convexity_tolerance(data: Matrix) -> float:
@@ -60,7 +72,7 @@ def convexity_tolerance(data: Matrix) -> float:
 
 def _precision(data: Matrix) -> float:
     """Return the rounding unit of the arithmetic that made the entries."""
-    values = data.tocsr().data if sp.issparse(data) else np.asarray(data)
+    values = data.tocsr().data if is_sparse(data) else np.asarray(data)
     return SINGLE_ROUNDING if values.dtype == np.float32 else ROUNDING
 
 

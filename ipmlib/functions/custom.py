@@ -7,7 +7,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import (
@@ -17,6 +16,7 @@ from ipmlib.arrays import (
     as_system,
     as_vector,
     dense,
+    is_sparse,
     largest,
 )
 from ipmlib.functions.base import Function, Recession
@@ -139,7 +139,7 @@ def not_convex_at(name: str, x: Array) -> str:
 
 
 def _shaped(name: str, returned: Any, shape: tuple[int, ...]) -> Matrix:
-    array: Matrix = returned if sp.issparse(returned) else np.asarray(returned, dtype=float)
+    array: Matrix = returned if is_sparse(returned) else np.asarray(returned, dtype=float)
     if array.shape == shape:
         return array
     if np.prod(array.shape) == np.prod(shape) == 1:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import (
@@ -16,6 +15,7 @@ from ipmlib.arrays import (
     as_number,
     as_vector,
     dense,
+    diagonal_matrix,
 )
 from ipmlib.functions.base import Function, Recession
 from ipmlib.functions.curvature import (
@@ -149,7 +149,7 @@ class NegativeEntropy(Function):
     def __init__(self, n: int, constant: float = 0.0) -> None:
         self.n = as_count("n", n)
         self.constant = as_number("constant", constant)
-        self.domain = (-sp.eye_array(n, format="csr"), np.zeros(n))
+        self.domain = (diagonal_matrix(-np.ones(n), sparse=True), np.zeros(n))
 
     def value(self, x: Array) -> float:
         return float(x @ np.log(x)) + self.constant if np.min(x) > 0 else np.inf
@@ -158,7 +158,7 @@ class NegativeEntropy(Function):
         return np.log(x) + 1
 
     def hessian(self, x: Array) -> Matrix:
-        return sp.diags_array(np.divide(1, x))
+        return diagonal_matrix(np.divide(1, x), sparse=True)
 
     def hessian_factor(self, x: Array) -> Array:
         return np.diag(1 / np.sqrt(x))

@@ -8,10 +8,20 @@ from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ipmlib.arrays import Array, Index, Matrix, as_choice, as_number, as_system, as_vector, norm
+from ipmlib.arrays import (
+    Array,
+    Index,
+    Matrix,
+    as_choice,
+    as_number,
+    as_system,
+    as_vector,
+    diagonal_matrix,
+    is_sparse,
+    norm,
+)
 from ipmlib.functions.base import Function, as_function
 from ipmlib.functions.elementary import Linear
 from ipmlib.methods.support.evidence import check_functions, is_verified_minimum, verified_equations
@@ -238,7 +248,8 @@ def _or_regularised(solve: KKTSolver) -> KKTSolver:
     def solver(H: Matrix, A: Matrix, g: Array, r: Array) -> tuple[Array, Array]:
         with suppress(np.linalg.LinAlgError):
             return solve(H, A, g, r)
-        return solve(H + (norm(g) or 1.0) * sp.eye_array(g.size), A, g, r)
+        shift = diagonal_matrix(np.full(g.size, norm(g) or 1.0), is_sparse(H))
+        return solve(H + shift, A, g, r)
 
     return solver
 

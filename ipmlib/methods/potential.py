@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from ipmlib.arrays import Array, as_choice, as_number
 from ipmlib.methods.support.pairs import drive_pair
@@ -30,18 +29,14 @@ def exact_length(x: Array, z: Array, dx: Array, dz: Array, rho: float, eps: floa
     if to_half_eps < longest:
         return to_half_eps
 
-    def length(digits: float) -> float:
-        """Return the step that stops short of the boundary by 10^-digits."""
-        return longest * (1 - 10**-digits)
-
-    def psi(digits: float) -> float:
-        return potential(x + length(digits) * dx, z + length(digits) * dz, rho)
-
-    # psi need not be convex along the line, so look everywhere before refining.
-    grid = np.geomspace(1e-3, 12, 30)  # more than 12 digits would be lost to rounding
-    k = np.argmin([psi(digits) for digits in grid])
-    padded = np.r_[0, grid, grid[-1]]  # grid[k] is between padded[k] and padded[k + 2]
-    return length(minimize_scalar(psi, bounds=(padded[k], padded[k + 2])).x)
+    # psi need not be convex along the line, so look everywhere, and then ever more closely.
+    lengths = longest * (1 - np.geomspace(1, 1e-12, 100))  # nearer the wall, rounding decides
+    for _ in range(5):
+        v = (x + np.outer(lengths, dx)) * (z + np.outer(lengths, dz))
+        psi = (x.size + rho) * np.log(v.sum(axis=1)) - np.log(v).sum(axis=1)
+        k = np.clip(psi.argmin(), 1, len(lengths) - 2)
+        lengths = np.linspace(lengths[k - 1], lengths[k + 1], 41)
+    return float(lengths[20])
 
 
 def potential_reduction_iterates(

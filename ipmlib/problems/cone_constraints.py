@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import (
@@ -20,12 +19,17 @@ from ipmlib.arrays import (
     as_system,
     as_vector,
     dense,
+    entries_of,
+    from_entries,
+    is_sparse,
     largest,
 )
 from ipmlib.barriers.cones import Cone, SecondOrderCone, SemidefiniteCone, is_in_closure
 from ipmlib.barriers.inequalities import Inequalities, LinearInequalities
 
 Kind = Literal["orthant", "second-order", "semidefinite", "exponential"]
+
+MOST_KEPT_DENSE = 1_000_000  # entries of a matrix inequality; a larger one is mostly zeros
 
 
 def cone_dual_point(cone: Cone, s: Array, ds: Array) -> Array:
@@ -131,11 +135,16 @@ class NormConstraint(ConeConstraint):
         F = as_matrix("F", F)
         k, n = F.shape
         offset = as_vector("g", np.zeros(k) if g is None else g, k, "one for each row of F")
-        if d is None or sp.issparse(d):
-            top = sp.csr_array((1, n)) if d is None else as_matrix("d", d.reshape(1, -1), n)
+        if is_sparse(d):
+            top = as_matrix("d", d.reshape(1, -1), n)
         else:
-            top = as_vector("d", d, n)[None]
-        G = sp.vstack([sp.csr_array(top), F]) if sp.issparse(F) else np.vstack([dense(top), F])
+            top = as_vector("d", np.zeros(n) if d is None else d, n)[None]
+        if is_sparse(F):
+            import scipy.sparse as sp
+
+            G = sp.vstack([sp.csr_array(top), F])
+        else:
+            G = np.vstack([dense(top), F])
         super().__init__(SecondOrderCone(k + 1), -G, np.r_[as_number("e", e), offset])
 
 
@@ -156,15 +165,17 @@ class MatrixConstraint(ConeConstraint):
             S = as_matrix(name, given)
             if S.shape != (cone.order, cone.order) or abs(S - S.T).max() > 1e-12 * abs(S).max():
                 raise ValueError(f"{name} must be a symmetric matrix of order {cone.order}")
-            i, j, values = sp.find(S) if sp.issparse(S) else (*S.nonzero(), S[S != 0])
+            i, j, values = entries_of(S)
             places = cone.position[i[i <= j], j[i <= j]]
             return places, values[i <= j] * cone.weights[places]
 
-        columns = [packed("F0", F0), *(packed(f"F[{i}]", matrix) for i, matrix in enumerate(F))]
-        places, values = map(np.concatenate, zip(*columns, strict=True))
-        starts = np.cumsum([0, *(column.size for column, _ in columns)])
-        whole = sp.csc_array((values, places, starts), (cone.n, len(columns)))
-        super().__init__(cone, -whole[:, 1:], whole[:, [0]].toarray().ravel())
+        places, values = packed("F0", F0)
+        h = np.bincount(places, values, cone.n).astype(float)
+        columns = [packed(f"F[{j}]", matrix) for j, matrix in enumerate(F)]
+        i, values = map(np.concatenate, zip((places[:0], values[:0]), *columns, strict=True))
+        j = np.repeat(np.arange(len(columns)), [rows.size for rows, _ in columns])
+        sparse = is_sparse(F0) or cone.n * len(columns) > MOST_KEPT_DENSE
+        super().__init__(cone, from_entries(i, j, -values, (cone.n, len(columns)), sparse), h)
 
 
 class Cones:

@@ -8,10 +8,19 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from ipmlib.arrays import Array, Matrix, as_count, as_matrix, as_number, as_vector
+from ipmlib.arrays import (
+    Array,
+    Matrix,
+    as_count,
+    as_matrix,
+    as_number,
+    as_vector,
+    entries_of,
+    from_entries,
+    is_sparse,
+)
 from ipmlib.functions.curvature import as_symmetric, convexity_tolerance, is_positive_semidefinite
 
 Curved = TypeVar("Curved")
@@ -112,7 +121,7 @@ class Model:
         return (
             f"Model{f' {self.name!r}' * bool(self.name)}: "
             f"{'maximise' if self.maximise else 'minimise'} {'an LP' if self.Q is None else 'a QP'}"
-            f" with {self.m} rows, {self.n} columns and {self.A.nnz} nonzeros"
+            f" with {self.m} rows, {self.n} columns and {(self.A != 0).sum()} nonzeros"
         )
 
 
@@ -130,9 +139,9 @@ def as_bounds(name: str, data: Any, size: int) -> Array:
 
 
 def _as_sparse(name: str, data: Matrix, n: int) -> Matrix:
-    matrix = sp.csr_array(as_matrix(name, data, n), copy=True)
-    matrix.eliminate_zeros()
-    matrix.data.flags.writeable = False
+    given = as_matrix(name, data, n)
+    matrix = from_entries(*entries_of(given), given.shape, sparse=True)
+    (matrix.data if is_sparse(matrix) else matrix).flags.writeable = False
     return matrix
 
 
@@ -145,7 +154,7 @@ def as_curvature(data: Matrix, n: int, maximise: bool, tolerance: float | None) 
             f"Q is not {'negative' if maximise else 'positive'} semidefinite, so the problem is "
             "not convex; if Q was rounded, give more digits, or strengthen its diagonal a little"
         )
-    return Q if Q.nnz else None
+    return Q if (Q != 0).sum() else None
 
 
 def with_curvature(problem: Curved, Q: Matrix) -> Curved:

@@ -6,15 +6,30 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.linalg import qr, solve_triangular
 
-from ipmlib.arrays import Array, Matrix, dense, row_norms
+from ipmlib.arrays import Array, Index, Matrix, dense, require_dense, row_norms
 from ipmlib.barriers.inequalities import Inequalities
 from ipmlib.functions.base import Function
 from ipmlib.functions.elementary import Linear
+from ipmlib.triangular import back_substitute, forward_substitute
 
-RANK_TOLERANCE = 1e-12
+RANK_TOLERANCE = 1e-12  # the distance of a unit row from the others' span that rounding can make
+
+
+def independent_rows(A: Array) -> Index:
+    """Return the numbers of a largest set of independent rows, given rows of length one."""
+    if not A.size or np.linalg.matrix_rank(A, RANK_TOLERANCE) == len(A):
+        return np.arange(len(A))
+    # Gram and Schmidt's method: take the row that is farthest from the span of those taken.
+    rest, taken = A.copy(), []
+    for _ in range(min(A.shape)):
+        distances = np.linalg.norm(rest, axis=1)
+        if distances[k := distances.argmax()] <= RANK_TOLERANCE:
+            break
+        taken.append(k)
+        q = rest[k] / distances[k]
+        rest -= np.outer(rest @ q, q)
+    return np.sort(np.array(taken, int))
 
 
 class Equalities:
@@ -30,13 +45,11 @@ class Equalities:
     def __init__(self, A: Matrix, b: Array) -> None:
         self.A, self.b = dense(A), b
         self.lengths = row_norms(self.A)
-        self.rank, self._pivots = 0, np.zeros(0, int)
-        if b.size:
-            Q, R, order = qr((self.A / self.lengths[:, None]).T, mode="economic", pivoting=True)
-            self.rank = int((np.abs(np.diag(R)) > RANK_TOLERANCE).sum())
-            self._Q = Q[:, : self.rank]
-            self._R, self._pivots = R[: self.rank, : self.rank], order[: self.rank]
-        self.independent = np.sort(self._pivots)
+        rows = self.A / self.lengths[:, None]
+        self.independent = independent_rows(rows)
+        self.rank = self.independent.size
+        if self.rank:
+            self._Q, self._R = np.linalg.qr(rows[self.independent].T)
 
     @classmethod
     def none(cls, n: int) -> Equalities:
@@ -51,7 +64,8 @@ class Equalities:
         back along another, their rounding errors do not cancel, and A x = b is lost.
         """
         if not self.rank:
-            return dense(sp.eye_array(self.A.shape[1]))
+            require_dense(self.A.shape[1], self.A.shape[1])
+            return np.eye(self.A.shape[1])
         return np.asarray(np.linalg.qr(self.A[self.independent].T, "complete")[0][:, self.rank :])
 
     def residual(self, x: Array) -> Array:
@@ -66,14 +80,14 @@ class Equalities:
         """Return the shortest v for which those rows of A v = r hold."""
         if not self.rank:
             return np.zeros(self.A.shape[1])
-        scaled = (r / self.lengths)[self._pivots]
-        return np.asarray(self._Q @ solve_triangular(self._R, scaled, "T", check_finite=False))
+        scaled = (r / self.lengths)[self.independent]
+        return np.asarray(self._Q @ forward_substitute(self._R.T, scaled))
 
     def multipliers(self, g: Array) -> Array:
         """Return a y that minimises the norm of g - A' y."""
         y = np.zeros(self.b.size)
         if self.rank:
-            y[self._pivots] = solve_triangular(self._R, self._Q.T @ g, check_finite=False)
+            y[self.independent] = back_substitute(self._R, self._Q.T @ g)
         return y / self.lengths
 
 

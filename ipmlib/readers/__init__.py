@@ -8,9 +8,6 @@ from pathlib import Path
 
 from ipmlib.problems.conic import ConeProblem
 from ipmlib.problems.model import Model
-from ipmlib.readers.cbf import parse_cbf
-from ipmlib.readers.mps import parse_mps
-from ipmlib.readers.sdpa import parse_sdpa
 from ipmlib.readers.text import FileFormatError, FileWarning, read_lines
 
 __all__ = ["FileFormatError", "FileWarning", "read"]
@@ -49,6 +46,11 @@ def read(path: str | PathLike[str], *, maximise: bool = False) -> Model | ConePr
         out, a negative upper bound removed a lower bound of zero, Q is slightly indefinite, or
         the file's comments bear on its objective.
     """
+    # The parsers build sparse matrices, and `import ipmlib` must not load SciPy.
+    from ipmlib.readers.cbf import parse_cbf
+    from ipmlib.readers.mps import parse_mps
+    from ipmlib.readers.sdpa import parse_sdpa
+
     try:
         lines = read_lines(Path(path))
         first = next((text for text in map(str.strip, lines) if text[:1] not in "*$#"), None)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
 
 from ipmlib.arrays import Array
+from ipmlib.triangular import back_substitute, forward_substitute
 
 
 def gram_factor(B: Array) -> Array:
@@ -18,10 +18,9 @@ def gram_factor(B: Array) -> Array:
 
 def gram_solve(R: Array, g: Array) -> Array:
     """Return H^-1 g for H = R'R, by two triangular solves."""
-    return cho_solve((R, False), g, check_finite=False)  # False: R is upper triangular
+    return back_substitute(R, forward_substitute(R.T, g))
 
 
 def dual_norm(R: Array, g: Array) -> float:
     """Return the square root of g'H^-1 g for H = R'R."""
-    u = solve_triangular(R, g, trans="T", check_finite=False)  # R'u = g
-    return float(np.linalg.norm(u))
+    return float(np.linalg.norm(forward_substitute(R.T, g)))

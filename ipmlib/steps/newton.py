@@ -6,9 +6,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipmlib.arrays import Array, Matrix, norm
+from ipmlib.arrays import Array, Matrix, diagonal_matrix, is_sparse, norm
 from ipmlib.functions.base import Function
 from ipmlib.functions.elementary import Quadratic
 from ipmlib.steps.gram import dual_norm, gram_factor, gram_solve
@@ -16,7 +15,8 @@ from ipmlib.steps.kkt import KKTSolver, solve_whole
 
 Direction = Callable[[Function, Array], tuple[Array, float]]
 
-LONG_STEP, LONGEST_STEP = 1e6, 1e30  # times 1 + |x|; the line search cannot shorten a longer one
+LONG_STEP = 1e6  # times 1 + |x|: a longer step is trusted only if its slope bears it out
+LONGEST_STEP = 1e30  # and the line search cannot shorten a longer one than this
 
 
 def newton_step(
@@ -57,7 +57,8 @@ def regularised(f: Function, x: Array, g: Array) -> Function:
     delta = norm(g) / (1 + norm(x)) or 1.0
     if not np.isfinite(delta * x).all():
         raise np.linalg.LinAlgError("the gradient has overflowed")
-    return f + Quadratic(delta * sp.eye_array(x.size), -delta * x)
+    P = diagonal_matrix(np.full(x.size, delta), is_sparse(f.hessian(x)))
+    return f + Quadratic(P, -delta * x)
 
 
 def with_fallback(direction: Direction) -> Direction:

@@ -40,3 +40,21 @@ class Box(NamedTuple):
 def exceeds(value: float, limit: float, doubt: int, noise: float = 0.0) -> bool:
     """Tell whether a value is above a limit that the doubt has moved a little."""
     return bool(value > limit + doubt * (TIE * abs(limit) + noise))
+
+
+def side_by_side(*metrics: Array) -> Array:
+    """Return the matrix that measures each part of a step by its own metric."""
+    return np.block(
+        [[M if M is own else np.zeros((len(own), M.shape[1])) for M in metrics] for own in metrics]
+    )
+
+
+def last_that_holds(test: Callable[[float], Any], longest: float = 1.0) -> float:
+    """Return the longest step that passes a test, by bisection. All shorter ones must pass too."""
+    low, high = 0.0, longest
+    if test(longest):
+        return longest
+    for _ in range(60):
+        middle = (low + high) / 2
+        low, high = (middle, high) if test(middle) else (low, middle)
+    return low

@@ -6,14 +6,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.optimize import brentq
-from scipy.spatial import ConvexHull
 
 from ipmlib.arrays import Array, as_choice, as_vector, dense, largest, norm, row_norms
 from ipmlib.barriers.base import as_barrier
 from ipmlib.checks import reference, textbook
-from ipmlib.checks.boxes.box import VALUE_NOISE, Box, Move, Trace, exceeds
+from ipmlib.checks.boxes.box import (
+    VALUE_NOISE,
+    Box,
+    Move,
+    Trace,
+    exceeds,
+    last_that_holds,
+    side_by_side,
+)
 from ipmlib.checks.boxes.primal_dual import STANDARD_BOXES
 from ipmlib.checks.boxes.semidefinite import sdp_box
 from ipmlib.checks.traces import moves
@@ -198,12 +203,10 @@ def _predictor_corrector(lp: InequalityLP, eps: float, beta: float = 1, delta: f
         dx = np.linalg.lstsq(np.sqrt(p)[:, None] * B, np.sqrt(p), rcond=None)[0]
         u = -B @ dx
 
-        def excess(alpha: float) -> float:
-            return min(1.0, reference.Psi(p * (1 + alpha * u), 1 - alpha * (1 + u)) - beta)
+        def is_near(alpha: float) -> bool:
+            return reference.Psi(p * (1 + alpha * u), 1 - alpha * (1 + u)) <= beta
 
-        alpha = 1 - eps / (2 * p.sum())
-        if excess(alpha) > 0:
-            alpha = brentq(excess, 0, alpha, xtol=1e-15) if excess(0) < 0 else 0.0
+        alpha = last_that_holds(is_near, 1 - eps / (2 * p.sum()))
         t = lp.m / ((1 - alpha) * p.sum())
         noise = VALUE_NOISE * norm(np.abs(B) @ np.abs(x))
         return Move(dx, alpha, B, t, t * noise / (1 - alpha))
@@ -275,9 +278,10 @@ def _cutting_plane(problem: Any, radius: float, eps: float, region: str = "ellip
             return None
         if is_polygon:
             h = (P - x) @ a
-            i, j = np.nonzero(np.outer(h < 0, h > 0))  # where any two corners' segment is cut
+            i = np.flatnonzero(np.sign(h) * np.sign(np.roll(h, 1)) < 0)  # the edges that are cut
+            j = i - 1
             points = np.vstack([P[h <= 0], P[i] + (P[j] - P[i]) * (h[i] / (h[i] - h[j]))[:, None]])
-            P = points[ConvexHull(points - x).vertices]
+            P = points[np.arctan2(*(points - points.mean(axis=0)).T).argsort()]
             dx = textbook.centre_of_gravity(P - x)
         else:
             dx = -P @ a / np.sqrt(a @ P @ a) / (n + 1)
@@ -327,7 +331,7 @@ def _primal_dual(
         has_kept_up = exceeds(alpha, 1 / 2, -1) and exceeds(least, 1 / 2, doubt)
         t = mu * t if has_kept_up and exceeds(m / t, eps / 2, doubt) else t
         clipped = np.clip(z + alpha * dz, 1e-10 / (t * s), 1e10 / (t * s))
-        metric = block_diag(
+        metric = side_by_side(
             textbook.centering_model(problem, trace[k].t, x)[2],
             A.T / (largest(g) + largest(J.T @ z) or 1),
             np.diag(1 / z),

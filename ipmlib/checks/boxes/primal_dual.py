@@ -6,12 +6,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.optimize import brentq, minimize_scalar
 
 from ipmlib.arrays import Array, dense, largest, norm
 from ipmlib.checks import reference, textbook
-from ipmlib.checks.boxes.box import VALUE_NOISE, Box, Move, Trace, exceeds
+from ipmlib.checks.boxes.box import (
+    VALUE_NOISE,
+    Box,
+    Move,
+    Trace,
+    exceeds,
+    last_that_holds,
+    side_by_side,
+)
 from ipmlib.problems.base import as_program
 from ipmlib.problems.linear import StandardLP
 
@@ -33,7 +39,7 @@ def _on_pairs(
 
 
 def _pair_metric(A: Array, x: Array, z: Array) -> Array:
-    return np.asarray(block_diag(np.diag(1 / x), A.T / largest(z), np.diag(1 / z)))
+    return side_by_side(np.diag(1 / x), A.T / largest(z), np.diag(1 / z))
 
 
 def _primal_dual_path(lp: StandardLP, eps: float, sigma: float | None = None) -> Box:
@@ -64,8 +70,12 @@ def _potential(
 
         grid = longest * (1 - np.geomspace(1, 1e-12, 400))
         k = int(np.argmin([psi(alpha) for alpha in grid[1:-1]]))
-        best = minimize_scalar(psi, bounds=(grid[k], grid[k + 2]), options={"xatol": 1e-12})
-        return np.concatenate(step), best.x
+
+        def is_falling(further: float) -> bool:
+            s, w = x + (grid[k] + further) * dx, z + (grid[k] + further) * dz
+            return bool((lp.n + rho) * (w @ dx + s @ dz) / (s @ w) < (dx / s + dz / w).sum())
+
+        return np.concatenate(step), grid[k] + last_that_holds(is_falling, grid[k + 2] - grid[k])
 
     return _on_pairs(lp, eps, rule)
 
@@ -114,7 +124,7 @@ def _mty(lp: StandardLP, eps: float) -> Box:
 
         cap = 1 - eps / float(2 * x @ z)
         textbook.require_inside(excess(0) < 0)
-        return np.concatenate(step), cap if excess(cap) <= 0 else brentq(excess, 0, cap, xtol=1e-15)
+        return np.concatenate(step), last_that_holds(lambda alpha: excess(alpha) <= 0, cap)
 
     def corrector(x: Array, z: Array, doubt: int) -> tuple[Array, float]:
         return np.concatenate(textbook.lp_direction(lp, x, z, (x * z).mean() - x * z)), 1.0
@@ -131,26 +141,15 @@ def _mty(lp: StandardLP, eps: float) -> Box:
     return Box(boxes[0].sizes, prescribe)
 
 
-def _first_failure(margins: Callable[[float], Array]) -> float:
-    """Return the largest alpha up to one with no negative margin. Each changes sign only once."""
-    low, high = 0.0, 1.0
-    if margins(1.0).min() >= 0:
-        return 1.0
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (middle, high) if margins(middle).min() >= 0 else (low, middle)
-    return low
-
-
 def _long_step(lp: StandardLP, eps: float, gamma: float = 1e-3, sigma: float = 0.1) -> Box:
     def rule(x: Array, z: Array, doubt: int) -> tuple[Array, float]:
         dx, _, dz = step = textbook.lp_direction(lp, x, z, sigma * (x * z).mean() - x * z)
 
-        def margins(alpha: float) -> Array:
+        def is_near(alpha: float) -> bool:
             v = (x + alpha * dx) * (z + alpha * dz)
-            return np.asarray(v - gamma * v.mean())
+            return bool(v.min() >= gamma * v.mean())
 
-        return np.concatenate(step), _first_failure(margins)
+        return np.concatenate(step), last_that_holds(is_near)
 
     return _on_pairs(lp, eps, rule)
 
@@ -172,12 +171,12 @@ def _infeasible_path(
         r = r - sigma / 2 * (x @ z) / (trace[0].x @ trace[0].z) * residuals(trace[0])
         dx, _, dz = step = textbook.lp_direction(lp, x, z, sigma * nu - x * z, *np.split(r, [lp.p]))
 
-        def margins(alpha: float) -> Array:
+        def is_allowed(alpha: float) -> bool:
             v = (x + alpha * dx) * (z + alpha * dz)
             least, most = (1 - alpha + alpha * share for share in (sigma / 2, 3 / 4))
-            return np.append(v - gamma * v.mean(), [v.mean() - least * nu, most * nu - v.mean()])
+            return bool(v.min() >= gamma * v.mean() and least * nu <= v.mean() <= most * nu)
 
-        return Move(np.concatenate(step), _first_failure(margins), _pair_metric(A, x, z))
+        return Move(np.concatenate(step), last_that_holds(is_allowed), _pair_metric(A, x, z))
 
     return Box({"x": lp.n, "y": lp.p, "z": lp.n}, prescribe)
 

@@ -6,11 +6,10 @@ An iterate has x with tau at its end, the flattened S as its y, and the flattene
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import block_diag, eigh, solve_continuous_lyapunov
 
 from ipmlib.arrays import Array
 from ipmlib.checks import textbook
-from ipmlib.checks.boxes.box import Box, Move, Trace, exceeds
+from ipmlib.checks.boxes.box import Box, Move, Trace, exceeds, side_by_side
 
 
 def power(S: Array, exponent: float) -> Array:
@@ -41,6 +40,7 @@ def direction(
     P, nu = scaling_point(S, Z), (s @ z + tau * kappa) / (k + 1)
     R, R_inverse, f0 = power(P, 0.5), power(P, -0.5), F0.ravel()
     V = R @ S @ R
+    V_times = (np.kron(V, np.eye(k)) + np.kron(np.eye(k), V)) / 2  # takes D to (V D + D V) / 2
     residuals = np.block(
         [
             [np.zeros((n, n)), c[:, None], np.zeros((n, k * k)), -flat, np.zeros((n, 1))],
@@ -59,10 +59,11 @@ def direction(
     K = np.vstack([residuals, centering, np.r_[np.zeros(n), kappa, np.zeros(2 * k * k), tau]])
 
     def solve(removed: float, change: Array, change_tau: float) -> tuple[Array, float]:
-        D = solve_continuous_lyapunov(V, 2 * change)
-        step = np.linalg.solve(K, np.r_[-removed * residuals @ point, D.ravel(), change_tau])
+        D = np.linalg.solve(V_times, change.ravel())
+        step = np.linalg.solve(K, np.r_[-removed * residuals @ point, D, change_tau])
         _, (dtau,), ds, dz, (dkappa,) = np.split(step, cuts)
-        rates = [-eigh(d.reshape(k, k), M, eigvals_only=True)[0] for d, M in ((ds, S), (dz, Z))]
+        pairs = (ds.reshape(k, k), power(S, -0.5)), (dz.reshape(k, k), power(Z, -0.5))
+        rates = [-np.linalg.eigvalsh(root @ d @ root)[0] for d, root in pairs]
         return step, 1 / max(1, *rates, -dtau / tau, -dkappa / kappa)
 
     affine, alpha = solve(1, -V @ V, -tau * kappa)
@@ -87,7 +88,7 @@ def sdp_box(problem: tuple[Array, Array, Array], eps: float) -> Box:
             return None
         step, alpha = direction((c, F0, F), np.concatenate([x, s, z]))
         on_S, on_Z = (np.kron(root, root) for root in (power(S, -0.5), power(Z, -0.5)))
-        metric = block_diag(np.eye(x.size) / x[-1], on_S, on_Z, 1 / z[-1])
+        metric = side_by_side(np.eye(x.size) / x[-1], on_S, on_Z, np.eye(1) / z[-1])
         return Move(step, (0.9 + 0.09 * alpha) * alpha, metric)
 
     return Box({"x": c.size + 1, "y": k * k, "z": k * k + 1}, prescribe)

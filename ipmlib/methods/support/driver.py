@@ -98,8 +98,6 @@ def drive(
 def rank_defect(program: Program, x: Array) -> str:
     """Say so if the Newton system at x is singular. Redundant equations do no harm."""
     B = (program.objective + program.inequalities).hessian_factor(x)
-    if not isinstance(B, np.ndarray) and B.shape[0] == B.count_nonzero() == program.n:
-        return ""  # the diagonal factor of x >= 0
     rows = np.vstack([dense(B), program.equalities.A])
     rows = rows / row_norms(rows)[:, None]
     rank = np.linalg.matrix_rank(rows / row_norms(rows.T), RANK_TOLERANCE) if rows.size else 0

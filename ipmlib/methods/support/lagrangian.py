@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
-from ipmlib.arrays import Array, Index, Matrix, dense, largest
+from ipmlib.arrays import Array, Index, Matrix, dense, diagonal_matrix, is_sparse, largest
 from ipmlib.barriers.inequalities import Inequalities
 from ipmlib.functions.base import Function
 from ipmlib.functions.elementary import Linear
@@ -84,7 +83,7 @@ class Lagrangian:
         flat = np.where(r, np.abs(r), 1) / (1 + np.abs(x))
         shift = REGULARISATION * np.where(H.diagonal() > 0, H.diagonal(), flat)
         rows, dy = self.independent, np.zeros(self.A.shape[0])
-        H = H + sp.diags_array(shift)
+        H = H + diagonal_matrix(shift, is_sparse(H))
         dx, dy[rows] = solve_dense_or_sparse(H, self.A[rows], r, np.zeros(rows.size))
         return dx, dy
 

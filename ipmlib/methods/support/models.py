@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
+from ipmlib.arrays import dense, require_dense
 from ipmlib.functions.elementary import Linear, Quadratic
 from ipmlib.problems.model import Model
 from ipmlib.problems.smooth import ConvexProblem
@@ -21,17 +21,18 @@ def run_on_model(model: Model, method: Callable[[ConvexProblem], Result]) -> Res
     bounds on the rows and variables.
     """
     sign = -1.0 if model.maximise else 1.0
-    M = sp.vstack([model.A, sp.eye_array(model.n)], format="csr")
+    require_dense(model.n, model.n)
+    M = np.vstack([dense(model.A), np.eye(model.n)])
     lower, upper = np.r_[model.row_lower, model.lower], np.r_[model.row_upper, model.upper]
     if (lower == np.inf).any() or (upper == -np.inf).any():
         raise ValueError("problem has a lower bound of inf or an upper bound of -inf")
     # An empty row that holds anyway must go, or it could leave no interior.
-    needed = (np.diff(M.indptr) > 0) | (lower > 0) | (upper < 0)
+    needed = M.any(axis=1) | (lower > 0) | (upper < 0)
     equal = needed & (lower == upper)
     above, below = (needed & ~equal & np.isfinite(bound) for bound in (upper, lower))
     c, constant = sign * model.c, sign * model.constant
     objective = Linear(c, constant) if model.Q is None else Quadratic(sign * model.Q, c, constant)
-    G, h = sp.vstack([M[above], -M[below]]), np.r_[upper[above], -lower[below]]
+    G, h = np.vstack([M[above], -M[below]]), np.r_[upper[above], -lower[below]]
 
     result = method(ConvexProblem(objective, G=G, h=h, A=M[equal], b=lower[equal]))
 

@@ -93,7 +93,7 @@ class ScaledForm:
 
     def E(self, x: Array) -> Array:
         """Return E x."""
-        return self.signs * x[self.bounded]
+        return np.asarray(self.signs * x[self.bounded])
 
     def Et(self, z: Array) -> Array:
         """Return E' z."""

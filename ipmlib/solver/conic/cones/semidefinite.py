@@ -5,7 +5,6 @@ from __future__ import annotations
 from contextlib import suppress
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, eigsh
 
 from ipmlib.arrays import Array
 from ipmlib.solver.conic.cones.base import Cone
@@ -62,11 +61,13 @@ class Semidefinite(Cone):
         roots = np.sqrt(self.values)
         steps = np.reshape([u, v], (2, *self.shape)) / (roots[:, :, None] * roots[:, None, :])
         if len(self.eye) >= LARGE_ORDER:
-            with suppress(ArpackError):
+            with suppress(RuntimeError):  # it has not converged
                 return 1 / max(1, *(_greatest_eigenvalue(self.eye - D) - 1 for D in steps[:, 0]))
         return float(1 / (-np.linalg.eigvalsh(steps)[..., 0]).max(initial=1))
 
 
 def _greatest_eigenvalue(M: Array) -> float:
+    from scipy.sparse.linalg import eigsh  # here, as `nesterov_todd` must run without SciPy
+
     start = np.random.default_rng(0).standard_normal(len(M))
     return float(eigsh(M, 1, which="LA", v0=start, tol=1e-3, return_eigenvectors=False)[0])

@@ -1,0 +1,22 @@
+"""Solving with a triangular matrix, in about n^2 operations."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipmlib.arrays import Array
+
+
+def back_substitute(R: Array, v: Array) -> Array:
+    """Solve R u = v for an upper triangular R: the lower half first, and then the upper."""
+    if len(R) <= 32:  # so small that a general solver is quicker
+        return np.asarray(np.linalg.solve(R, v))
+    k = len(R) // 2
+    lower = back_substitute(R[k:, k:], v[k:])
+    upper = back_substitute(R[:k, :k], v[:k] - R[:k, k:] @ lower)
+    return np.concatenate([upper, lower])
+
+
+def forward_substitute(L: Array, v: Array) -> Array:
+    """Solve L u = v for a lower triangular L, which read backwards is upper triangular."""
+    return back_substitute(L[::-1, ::-1].copy(), v[::-1])[::-1].copy()
