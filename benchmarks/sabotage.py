@@ -55,7 +55,7 @@ SLIPS = [
     ("solver/scaling", "R / np.sqrt(largest", "R * np.sqrt(largest", SOLVER, 18),
     ("solver/linalg/refinement", "u + weight * correction", "u - weight * correction", SOLVER, 18),
     ("solver/lp/mehrotra", "-1 / (dv / v).min(initial=-1)", "1 / abs(dv / v).max(initial=1)", SOLVER, 17),
-    ("solver/lp/mehrotra", "z_ahead, sigma * system.mean", "z_ahead, system.mean", SOLVER, None),
+    ("solver/lp/mehrotra", "z_ahead, sigma * system.nu", "z_ahead, system.nu", SOLVER, None),
     ("solver/lp/newton_system", "self.same_lengths |= form.Q is not None", "pass", SOLVER, None),
     ("solver/verification/optimality", "products.clip(min=0).sum()", "0", "test_optimality.py", None),
     ("solver/linalg/ordering", "if top[column] == column:", "if top[column] >= column:", "test_factorisation.py", 18),

@@ -19,7 +19,7 @@ Matrix: TypeAlias = Any  # an Array or any SciPy sparse array: they share no use
 Seed: TypeAlias = int | np.random.Generator
 
 ROUNDING = float(np.finfo(float).eps)
-MOST_DENSE_ENTRIES = 50_000_000
+MOST_DENSE_ENTRIES = 50_000_000  # 400 MB, and a step holds several such matrices
 
 
 def _real_array(name: str, data: Any) -> Array:

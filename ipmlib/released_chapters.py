@@ -16,9 +16,9 @@ import numpy as np
 
 from ipmlib import proximity
 from ipmlib.arrays import Array, dense
-from ipmlib.methods import barrier_loop, phase_one, potential, primal_dual_convex
+from ipmlib.methods import barrier_loop, phase_one, primal_dual_convex
 from ipmlib.methods import primal_dual_path_following as path_following
-from ipmlib.methods.support import pairs, recording
+from ipmlib.methods.support import drive, run
 from ipmlib.problems import cone_constraints
 from ipmlib.results import Iterate, Triple
 from ipmlib.steps import kkt, newton, primal_dual
@@ -49,7 +49,13 @@ def direction(lp: Any, x: Array, z: Array, change: Array) -> Triple:
 
 def primal_dual_path_iterates(lp: Any, point: Triple, sigma: float, eps: float) -> Any:
     iterates = path_following.primal_dual_path_iterates(dense(lp.A), *point, eps, sigma)
-    return map(pairs.with_gap, iterates)
+    return map(drive.with_gap, iterates)
+
+
+def guaranteed_length(point: Triple, step: Triple, rho: float, kappa: float = 0.4) -> float:
+    v = point.x * point.z
+    d = v.sum() / (v.size + rho) - v
+    return float(kappa * np.sqrt(v.min()) / np.linalg.norm(d / np.sqrt(v)))
 
 
 def kkt_step(program: Any, point: Triple, t: float) -> Triple:
@@ -106,16 +112,17 @@ _provide("program", CenteringCost=lambda f0, phi, t: t * f0 + phi)
 _provide("newton_step", newton_step=newton_step)
 _provide("primal_dual_step", Triple=Triple, direction=direction)
 _provide("methods.centering", barrier_iterates=barrier_loop.barrier_iterates)
+# Chapter 5 only prints this one. The relaxed problem is now built at the top of the listing.
 _provide("methods.phase_one", relaxed_program=phase_one.phase_one_iterates)
 _provide("methods.damped_centering", centering_iterates=centering_iterates)
 _provide("methods.damped_centering", damped_length=damped_length)
-_provide("methods.potential", guaranteed_length=potential.potential_reduction_iterates)
+_provide("methods.potential", guaranteed_length=guaranteed_length)
 _provide("methods.primal_dual_path", primal_dual_path_iterates=primal_dual_path_iterates)
 _provide("methods.primal_dual", primal_dual_iterates=primal_dual_iterates)
 _provide("methods.primal_dual", kkt_step=kkt_step, step_length=step_length)
 _provide(
     "methods.recording",
-    record=lambda iterates, max_steps: recording.record(iterates, recording.Budget(max_steps)),
+    record=lambda iterates, max_steps: run.record(iterates, run.Budget(max_steps)),
 )
 _forward("mehrotra", _moved_to("lp.mehrotra"))
 _forward("ordering", _moved_to("linalg.ordering"))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ipmlib.arrays import Array
+from ipmlib.arrays import Array, Matrix
 
 
-def back_substitute(R: Array, v: Array) -> Array:
+def back_substitute(R: Matrix, v: Array) -> Array:
     """Solve R u = v for an upper triangular R: the lower half first, and then the upper."""
     if len(R) <= 32:  # so small that a general solver is quicker
         return np.asarray(np.linalg.solve(R, v))
@@ -17,6 +17,6 @@ def back_substitute(R: Array, v: Array) -> Array:
     return np.concatenate([upper, lower])
 
 
-def forward_substitute(L: Array, v: Array) -> Array:
+def forward_substitute(L: Matrix, v: Array) -> Array:
     """Solve L u = v for a lower triangular L, which read backwards is upper triangular."""
     return back_substitute(L[::-1, ::-1].copy(), v[::-1])[::-1].copy()

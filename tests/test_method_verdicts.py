@@ -35,7 +35,7 @@ from ipmlib import (
     primal_dual,
 )
 from ipmlib.checks.reference import optimum
-from ipmlib.methods.support.evidence import verified_optimum
+from ipmlib.methods.support.verify import verified_optimum
 
 VERDICTS = ("optimal", "infeasible", "unbounded")
 ON_INEQUALITIES = [ipmlib.short_step, ipmlib.predictor_corrector, ipmlib.path_following]

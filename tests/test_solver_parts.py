@@ -60,7 +60,7 @@ def test_the_step_is_made_of_those_parts(seed):
     )
     sigma = (1 - length) ** 3  # in the embedding the products fall at the rate of the step
     step, primal, dual = mehrotra.mehrotra_step(system, correctors=0)
-    expected = sigma * system.mean - s * z - affine.s * affine.z
+    expected = sigma * system.nu - s * z - affine.s * affine.z
     np.testing.assert_allclose(z * step.s + s * step.z, expected, atol=1e-6)
     ahead = system.point.moved(step, primal, dual)
     assert min(*ahead.s, *ahead.z) > 0
@@ -146,12 +146,12 @@ def test_the_slacks_of_the_scaled_form_are_the_distances_to_the_bounds(lower, up
 
 
 def test_a_jam_is_three_short_steps_in_a_row_early_in_the_run():
-    def jams(lengths, mean=1):
-        test = JamTest(first_mean=1)
-        return [k for k, length in enumerate(lengths) if test.is_jammed(mean, length)]
+    def jams(lengths, nu=1):
+        test = JamTest(first_nu=1)
+        return [k for k, length in enumerate(lengths) if test.is_jammed(nu, length)]
 
     assert jams([0.05, 0.05, 0.5, *[0.05] * 7]) == [5, 8]
-    assert jams([0.999, 0.999, *[0.05] * 7]) == jams([0.05] * 7, mean=1e4) == []
+    assert jams([0.999, 0.999, *[0.05] * 7]) == jams([0.05] * 7, nu=1e4) == []
 
 
 def test_room_rescues_a_start_that_is_far_too_small(monkeypatch):
@@ -226,7 +226,7 @@ def test_gondzios_correctors_aim_at_sigma_times_the_mean(monkeypatch):
     system = first_system(examples.banded_model(40))
     mehrotra.mehrotra_step(system, correctors=1)
     assert sigmas[0] < 0.9
-    assert targets == [pytest.approx(sigmas[0] * system.mean)]
+    assert targets == [pytest.approx(sigmas[0] * system.nu)]
 
 
 @given(seeds)

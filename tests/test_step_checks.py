@@ -158,7 +158,7 @@ def cone_mehrotra(seed):
     for system, alpha in cone_iterates(LinearSystem(form)):
         x, s, _, z, tau, kappa = system.point
         trace.append(ipmlib.Iterate(np.r_[x, tau], y=s, z=np.r_[z, kappa], alpha=alpha))
-        if system.mean <= 1e-4:
+        if system.nu <= 1e-4:
             data = form.c, form.h.reshape(3, 3), -form.G.toarray().T.reshape(3, 3, 3)
             return data, trace, {"eps": 1e-4}
 

@@ -33,7 +33,7 @@ def embedded_run(lp: StandardLP, until: float = 1e-10) -> Iterator[tuple[NewtonS
     first = EmbeddedSystem(form, embed(Point(ones, ones, np.zeros(form.m), ones)))
     for system, _ in islice(iterates(first, kkt), 100):
         yield system, kkt
-        if system.mean <= until:
+        if system.nu <= until:
             return
 
 
@@ -46,7 +46,7 @@ def _residuals(form: ScaledForm | StandardLP, point: Point) -> Array:
 
 def residual_shrinkage(
     problems: Iterable[StandardLP],
-    share: Callable[[float], float] = EmbeddedSystem.removed,
+    share: Callable[[float], float] = EmbeddedSystem.residual_reduction,
     seed: Seed = 0,
 ) -> Report:
     """Check a step with a random sigma and length from each iterate, down to a mean of 1e-4.
@@ -56,16 +56,16 @@ def residual_shrinkage(
     rng = np.random.default_rng(seed)
     rows: Rows = []
     for system, kkt in (pair for lp in problems for pair in embedded_run(lp, until=1e-4)):
-        if system.mean > 1e-4:
+        if system.nu > 1e-4:
             sigma, alpha = rng.uniform(size=2)
             system.factor(kkt, 1.0)
             step = system.direction(
-                share(sigma), sigma * system.mean - system.point.s * system.point.z
+                share(sigma), sigma * system.nu - system.point.s * system.point.z
             )
             old, new = system.point, system.point.moved(step, alpha, alpha)
             rate = 1 - alpha * (1 - sigma)
             before, after = _residuals(system.form, old), _residuals(system.form, new)
-            miss = norm(after - rate * before) / max(norm(before), system.mean)
+            miss = norm(after - rate * before) / max(norm(before), system.nu)
             rows.append((miss, new.s @ new.z / (old.s @ old.z), rate))
     miss, fall, rate = columns(rows)
     return Report(

@@ -20,7 +20,8 @@ from ipmlib import exercises
 from ipmlib.cli.output import as_text
 from ipmlib.exercises.running import attempt
 
-CELL_SECONDS, NOTEBOOK_SECONDS = 60, 600
+CELL_SECONDS = 60  # far more than any cell of the book needs
+NOTEBOOK_SECONDS = 600  # so that one endless notebook does not hold up a class
 MAGIC = re.compile(r"^([ \t]*)[%!].*", re.M)
 LABEL = re.compile(r"""check\(\s*["']([\w-]+)""")
 LEFT_OUT = {"install", "solution"}  # the tags of cells that are not the student's work

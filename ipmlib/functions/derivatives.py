@@ -19,10 +19,12 @@ from ipmlib.functions.custom import curves_down, not_convex_at
 
 STEPS = 3.7 ** np.arange(10, -27, -1)  # times 1 + |x|; with powers of two, rounding would repeat
 SURVEY = np.geomspace(1e-3, 1e3, 35)  # the steps at which a second valley is looked for
-DIRECTIONS = 3
-SAME, DIFFERENT = 1e-5, 1e-3  # relative distances between two estimates of a derivative
-WITNESSES, STEADY = 3, 1e-2  # so many steps in a row must agree so closely on an error
-NOISE = 1e3 * ROUNDING
+DIRECTIONS = 3  # a wrong derivative shows along almost any one
+SAME = 1e-5  # the relative distance that rounding leaves between two good estimates
+DIFFERENT = 1e-3  # and the least one from the claimed derivative that is called a fault
+WITNESSES = 3  # steps in a row must show the same error, as rounding's would vary
+STEADY = 1e-2  # the relative change within which two errors are the same
+NOISE = 1e3 * ROUNDING  # the relative error that a long sum may have
 
 
 def check_derivatives(f: Function, x: ArrayLike, seed: Seed = 0) -> None:

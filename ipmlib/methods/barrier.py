@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from ipmlib.arrays import Array, as_number
 from ipmlib.methods.support.centering import run_barrier
-from ipmlib.methods.support.driver import drive
-from ipmlib.methods.support.first_t import first_t
-from ipmlib.methods.support.models import run_on_model
-from ipmlib.methods.support.recording import Budget
+from ipmlib.methods.support.drive import drive, run_on_model
+from ipmlib.methods.support.run import Budget
+from ipmlib.methods.support.start import first_t
 from ipmlib.problems.base import Problem, as_program
 from ipmlib.problems.model import Model
 from ipmlib.results import Iterate, Result

@@ -12,17 +12,15 @@ from ipmlib.arrays import Array, as_vector
 from ipmlib.functions.elementary import Linear
 from ipmlib.methods.phase_one import find_interior
 from ipmlib.methods.support.centering import run_barrier
-from ipmlib.methods.support.driver import rank_defect, size_of
-from ipmlib.methods.support.evidence import check_functions
-from ipmlib.methods.support.first_t import first_t
-from ipmlib.methods.support.recording import Budget, as_setup
-from ipmlib.methods.support.verdict import conclude
+from ipmlib.methods.support.run import Budget, as_setup, conclude
+from ipmlib.methods.support.start import first_t, rank_defect, size_of
+from ipmlib.methods.support.verify import check_functions
 from ipmlib.problems.base import Problem, as_program
 from ipmlib.problems.program import Program
 from ipmlib.results import Iterate, Result, Status
 
 TOLERANCE = 1e-16  # on half the squared decrement: the closing step then squares one of 1e-8
-MAX_STEPS = 2000
+MAX_STEPS = 2000  # for one point, which if it exists seldom takes a hundred
 
 
 @dataclass(frozen=True, eq=False)

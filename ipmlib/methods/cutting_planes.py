@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import ROUNDING, Array, as_number, as_vector, norm
-from ipmlib.methods.support.recording import Budget, Trace
-from ipmlib.methods.support.verdict import conclude
+from ipmlib.methods.support.run import Budget, Trace, conclude
 from ipmlib.results import Breakdown, Iterate, Result, Status
 
 Oracle = Callable[[Array], Any]
 
 THINNEST = 100 * ROUNDING  # a thinner region, relative to its place, may have lost the solution
-NEAR_THE_EDGE, WIDER = 0.99, 10.0  # in radii of the first region
+NEAR_THE_EDGE = 0.99  # of the first radius: an answer so far out may be held back by the region
+WIDER = 10.0  # times that radius, for the region in which a better point is then sought
 
 
 def cutting_plane_iterates(

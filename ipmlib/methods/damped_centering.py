@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ipmlib.arrays import Array, as_number, dense
 from ipmlib.methods.support.centering import follow_centres
-from ipmlib.methods.support.driver import drive
-from ipmlib.methods.support.first_t import first_t
-from ipmlib.methods.support.recording import Budget, as_setup
+from ipmlib.methods.support.drive import drive
+from ipmlib.methods.support.run import Budget, as_setup
+from ipmlib.methods.support.start import first_t
 from ipmlib.problems.base import as_program
 from ipmlib.problems.linear import InequalityLP
 from ipmlib.results import Iterate, Result, Status

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import Array, as_number, norm
-from ipmlib.methods.support.pairs import drive_pair
+from ipmlib.methods.support.drive import drive_pair
 from ipmlib.problems.linear import StandardLP
 from ipmlib.results import Iterate, Result
 from ipmlib.steps.primal_dual import primal_dual_step

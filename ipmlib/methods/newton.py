@@ -24,9 +24,8 @@ from ipmlib.arrays import (
 )
 from ipmlib.functions.base import Function, as_function
 from ipmlib.functions.elementary import Linear
-from ipmlib.methods.support.evidence import check_functions, is_verified_minimum, verified_equations
-from ipmlib.methods.support.recording import Budget, Trace, as_setup, with_all_rows
-from ipmlib.methods.support.verdict import conclude
+from ipmlib.methods.support.run import Budget, Trace, as_setup, conclude, with_all_rows
+from ipmlib.methods.support.verify import check_functions, is_verified_minimum, verified_equations
 from ipmlib.problems.program import Equalities
 from ipmlib.results import Breakdown, Iterate, Result, Status
 from ipmlib.steps import kkt as kkt_solvers

@@ -13,10 +13,9 @@ from ipmlib.arrays import Array, as_number, as_vector, largest
 from ipmlib.barriers.base import Barrier, FactoredBarrier, as_barrier
 from ipmlib.barriers.sets import Polyhedron
 from ipmlib.methods.support.centering import with_multipliers
-from ipmlib.methods.support.driver import drive
-from ipmlib.methods.support.evidence import check_barrier, verified_on_a_set
-from ipmlib.methods.support.recording import Budget
-from ipmlib.methods.support.verdict import conclude
+from ipmlib.methods.support.drive import drive
+from ipmlib.methods.support.run import Budget, conclude
+from ipmlib.methods.support.verify import check_barrier, verified_on_a_set
 from ipmlib.problems.base import Problem, as_program
 from ipmlib.problems.linear import InequalityLP
 from ipmlib.results import Breakdown, Iterate, Result, Status

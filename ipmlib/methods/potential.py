@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import Array, as_choice, as_number
-from ipmlib.methods.support.pairs import drive_pair
+from ipmlib.methods.support.drive import drive_pair
 from ipmlib.problems.base import as_program
 from ipmlib.problems.linear import StandardLP
 from ipmlib.results import Iterate, Result

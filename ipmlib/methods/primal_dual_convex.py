@@ -13,10 +13,9 @@ from numpy.typing import ArrayLike
 from ipmlib.arrays import ROUNDING, Array, as_number, dense, largest, norm, stack_rows
 from ipmlib.barriers.inequalities import Inequalities
 from ipmlib.functions.base import Function
-from ipmlib.methods.support.driver import drive
-from ipmlib.methods.support.first_t import natural_t
-from ipmlib.methods.support.models import run_on_model
-from ipmlib.methods.support.recording import Budget, with_all_rows
+from ipmlib.methods.support.drive import drive, run_on_model
+from ipmlib.methods.support.run import Budget, with_all_rows
+from ipmlib.methods.support.start import natural_t
 from ipmlib.problems.base import as_program
 from ipmlib.problems.cone_constraints import ConeConstraint
 from ipmlib.problems.linear import InequalityLP, StandardLP

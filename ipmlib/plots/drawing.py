@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ipmlib.arrays import Array, dense, norm, row_norms
 from ipmlib.functions.base import Function
 from ipmlib.methods.central_path import analytic_centre, central_path, start_of
-from ipmlib.methods.support.first_t import natural_t
+from ipmlib.methods.support.start import natural_t
 from ipmlib.plots.controls import Point
 from ipmlib.plots.marks import circle, curve, grid, plane, region
 from ipmlib.plots.style import PATH

@@ -17,7 +17,7 @@ from ipmlib.solver.verification.optimality import errors
 
 POLISHED = 1e-11  # the largest relative residual of a polished solution
 NOISE = 1e-12  # relative errors below this are rounding, and cannot tell which point is better
-MOST_GUESSES = 6
+MOST_GUESSES = 6  # each costs a factorisation, and guesses that have not settled tend to cycle
 BIASES = (1, 1e-3, 1e3)  # of the comparison between a slack and its multiplier, in the order tried
 # The system has no barrier terms, and may be singular. Near the root of the rounding unit, the
 # regularisation keeps its pivots from cancelling, and refinement still removes its effect.

@@ -37,9 +37,9 @@ class Units:
     rows, columns : ndarray
         The largest of the entries ``rows[i] * A[i, j] * columns[j]`` are near one. The rows of
         one cone share a factor.
-    forced : float
+    least_size : float
         The largest scaled side or bound that x = 0 violates. The solution must be about so large,
-        while any other bound may be idle.
+        while any other bound may be inactive.
     """
 
     def __init__(self, problem: GeneralForm, geometric: bool = False) -> None:
@@ -54,8 +54,8 @@ class Units:
         self.rows, self.columns = R[problem.owners], C
 
         is_used = np.bincount(A.i, minlength=sides.size) > 0  # an empty row has no units
-        self.forced = max(largest((R * sides)[is_used]), largest(bounds / C))
-        self.forced = self.forced or self._natural_length(problem, curvatures)
+        self.least_size = max(largest((R * sides)[is_used]), largest(bounds / C))
+        self.least_size = self.least_size or self._natural_length(problem, curvatures)
 
     def _natural_length(self, problem: GeneralForm, curvatures: Array) -> float:
         """Return a size for x if the origin is feasible.
@@ -110,7 +110,7 @@ def _outline(problem: GeneralForm) -> tuple[Entries, Array]:
 
 
 def _medians(owners: Index, h: Array) -> Array:
-    """Return the middle size of each cone's nonzeros. Its largest may be idle."""
+    """Return the middle size of each cone's nonzeros. Its largest may be inactive."""
     used = np.flatnonzero(h)
     counts, sizes = np.bincount(owners[used], minlength=owners[-1] + 1), np.abs(h[used])
     ranked = np.append(sizes[np.lexsort((sizes, owners[used]))], 0)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipmlib.arrays import ROUNDING, Array
+from ipmlib.arrays import ROUNDING, Array, Matrix
 from ipmlib.results import Iterate
 
 Trace = list[Any]  # of iterates that are known to have the fields of their box
 TIE = 1e-6  # two numbers that agree so closely may be on either side of each other
-VALUE_NOISE = 1e2 * ROUNDING
+VALUE_NOISE = 1e2 * ROUNDING  # the relative error of a function's value
 
 
 class Move(NamedTuple):
@@ -42,7 +42,7 @@ def exceeds(value: float, limit: float, doubt: int, noise: float = 0.0) -> bool:
     return bool(value > limit + doubt * (TIE * abs(limit) + noise))
 
 
-def side_by_side(*metrics: Array) -> Array:
+def side_by_side(*metrics: Matrix) -> Array:
     """Return the matrix that measures each part of a step by its own metric."""
     return np.block(
         [[M if M is own else np.zeros((len(own), M.shape[1])) for M in metrics] for own in metrics]

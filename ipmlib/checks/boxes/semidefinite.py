@@ -58,9 +58,9 @@ def direction(
     )
     K = np.vstack([residuals, centering, np.r_[np.zeros(n), kappa, np.zeros(2 * k * k), tau]])
 
-    def solve(removed: float, change: Array, change_tau: float) -> tuple[Array, float]:
+    def solve(share: float, change: Array, change_tau: float) -> tuple[Array, float]:
         D = np.linalg.solve(V_times, change.ravel())
-        step = np.linalg.solve(K, np.r_[-removed * residuals @ point, D, change_tau])
+        step = np.linalg.solve(K, np.r_[-share * residuals @ point, D, change_tau])
         _, (dtau,), ds, dz, (dkappa,) = np.split(step, cuts)
         pairs = (ds.reshape(k, k), power(S, -0.5)), (dz.reshape(k, k), power(Z, -0.5))
         rates = [-np.linalg.eigvalsh(root @ d @ root)[0] for d, root in pairs]

@@ -1,1 +1,5 @@
-"""The bookkeeping around the listings: starts, limits, rounding and verdicts."""
+"""What the listings leave out.
+
+`drive` finds a `start`, if need be through phase I's search for the `interior`, and hands the
+iterates to `run`, which makes the Result. Only `verify` allows a verdict.
+"""

@@ -19,9 +19,9 @@ from ipmlib.steps.newton import Direction, square_root_step, with_fallback
 
 Listing = Callable[[Array, float, float], Iterator[Iterate]]  # from x, t and the tolerance delta
 
-# A decrement under this must fall at the next step, so one that does not is rounding error. For
-# an LP that is a theorem, and for other problems a safe guess.
-LP_FLOOR, SMOOTH_FLOOR = 1 / 2, 0.05
+# A decrement under its floor must fall at the next step, so one that does not is rounding error.
+LP_FLOOR = 1 / 2  # by the theorem of quadratic convergence
+SMOOTH_FLOOR = 0.05  # where there is no such theorem, a tenth of that
 
 
 def follow_centres(

@@ -12,7 +12,9 @@ from ipmlib.functions.base import Function
 from ipmlib.functions.elementary import Linear
 from ipmlib.steps.kkt import solve_dense_or_sparse
 
-MOST_STEPS, MOST_HALVINGS, MOST_PROBES = 50, 100, 200
+MOST_STEPS = 50  # a function that is still falling then is taken to fall for ever
+MOST_HALVINGS = 100  # of a step, which along a flat direction is very long
+MOST_PROBES = 200  # along the steepest axes, since each costs a gradient
 PIECES = np.arange(200) / 200  # of a step, each of which gains at most what its first slope does
 PROBE_SHARE = 1e-3  # of the decrease that is allowed, spent on showing that the slopes turn
 REGULARISATION = 1e-13  # of the Hessian's diagonal, so that a flat direction gets a very long step

@@ -11,8 +11,8 @@ from ipmlib.barriers.inequalities import LinearInequalities, Stack
 from ipmlib.cancellation import LEAST_SLOPE
 from ipmlib.functions.elementary import Linear
 from ipmlib.methods.phase_one import find_interior
-from ipmlib.methods.support.evidence import verified_ray
-from ipmlib.methods.support.recording import RAY, Budget
+from ipmlib.methods.support.run import Budget
+from ipmlib.methods.support.verify import verified_ray
 from ipmlib.problems.program import Equalities, Program
 from ipmlib.results import Status
 
@@ -33,7 +33,7 @@ def find_ray(program: Program, budget: Budget) -> Array | None:
     directions = Program(
         Linear(np.zeros(program.n)), constraints, Equalities(level, np.zeros(len(level)))
     )
-    found = find_interior(directions, budget, kind=RAY)
+    found = find_interior(directions, budget, kind="ray")
     # The rays often form a set without interior, which phase I reaches only in the limit.
     if found.status == Status.INFEASIBLE or not found.objective <= WORTH_A_REPAIR:
         return None

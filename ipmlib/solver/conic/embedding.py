@@ -12,7 +12,7 @@ import numpy as np
 
 from ipmlib.arrays import Array, largest
 from ipmlib.solver.conic.linear_system import LinearSystem
-from ipmlib.solver.conic.scaled_form import ConeForm, Point
+from ipmlib.solver.conic.scaled_form import ConeForm, ConePoint
 from ipmlib.solver.linalg.refinement import refine
 
 ACCURACY = 1e-3  # a step's error may be this fraction of the residual, or of the scaled point
@@ -30,7 +30,7 @@ class Direction(NamedTuple):
     tau: float
     kappa: float
     rest: Array
-    removed: float
+    residual_reduction: float
 
 
 class Embedding:
@@ -38,7 +38,7 @@ class Embedding:
 
     inaccuracy = 0.0  # the last refined direction's error, over the error that was wanted
 
-    def __init__(self, form: ConeForm, point: Point) -> None:
+    def __init__(self, form: ConeForm, point: ConePoint) -> None:
         self.form, self.point, self.cone = form, point, form.cone
         x, s, y, z, tau, kappa = point
         self.cone.scale(s, z)
@@ -47,7 +47,7 @@ class Embedding:
         self.dual = self.Qx + tau * form.c + self.constraint_gradient
         self.primal, self.slack = form.A @ x - tau * form.b, form.G @ x + s - tau * form.h
         self.products = float(s @ z) + tau * kappa
-        self.mean = self.products / (form.cone.theta + 1)
+        self.nu = self.mean = self.products / (form.cone.theta + 1)  # `mean` in a released chapter
 
     def factor(self, system: LinearSystem) -> None:
         """Factorise, and find the response to t."""
@@ -68,21 +68,24 @@ class Embedding:
 
     def corrected(self, sigma: float, affine: Direction | None) -> Direction:
         """Return the direction that aims at sigma times both, allowing for the second order."""
-        target, product = sigma * self.mean, self.point.tau * self.point.kappa
+        target, product = sigma * self.nu, self.point.tau * self.point.kappa
         u, v, dtau, dkappa = affine[:4] if affine else (0 * self.lam, 0 * self.lam, 0.0, 0.0)
         d_tau = target / product - 1 - dtau * dkappa
         return self._direction(1 - sigma, self.cone.target(target, u, v), d_tau, ACCURACY)
 
-    def _direction(self, removed: float, d: Array, d_tau: float, accuracy: float) -> Direction:
+    def _direction(
+        self, residual_reduction: float, d: Array, d_tau: float, accuracy: float
+    ) -> Direction:
         first, product = self.system.first, self.point.tau * self.point.kappa
         f = np.append(
-            -removed * self.residuals, -(self.lam @ d) - d_tau * product - removed * self.products
+            -residual_reduction * self.residuals,
+            -(self.lam @ d) - d_tau * product - residual_reduction * self.products,
         )
         f[first:-1] -= d
         solution = self._refined(f, accuracy)
         t = float(solution[-1])
         v = solution[first:-1] + t * self.lam
-        return Direction(d - v, v, t, d_tau - t, solution[:-1], removed)
+        return Direction(d - v, v, t, d_tau - t, solution[:-1], residual_reduction)
 
     def _solve(self, f: Array) -> Array:
         u = self.system.solve(f[:-1])
@@ -99,7 +102,7 @@ class Embedding:
         wanted = np.empty(end + 1)  # each row is divided by the error that it may have
         wanted[:n] = max(floor, accuracy * largest(self.dual)) + self.dual_rounding
         wanted[n:first] = max(floor, accuracy * max(largest(self.primal), largest(self.slack)))
-        wanted[first:end], wanted[end] = accuracy * np.sqrt(self.mean), accuracy * self.products
+        wanted[first:end], wanted[end] = accuracy * np.sqrt(self.nu), accuracy * self.products
 
         def times_K(u: Array) -> Array:
             top = self.system.times(u[:-1]) + u[-1] * self.column[:end]
@@ -121,10 +124,10 @@ class Embedding:
         own = 1 / max(1, -direction.tau, -direction.kappa)
         return min(own, self.cone.longest_step(direction.u, direction.v))
 
-    def unscaled(self, direction: Direction) -> Point:
+    def unscaled(self, direction: Direction) -> ConePoint:
         """Return a direction in the variables of the problem."""
         (x, s, y, z, tau, kappa), t = self.point, direction.tau
         dx, dy, v = np.split(direction.rest, [self.form.n, self.system.first])
-        ds = t * s - (direction.removed + t) * self.slack - self.form.G @ dx
+        ds = t * s - (direction.residual_reduction + t) * self.slack - self.form.G @ dx
         dz = self.cone.unscale_multiplier(v) + t * z
-        return Point(dx + t * x, ds, dy + t * y, dz, t * tau, direction.kappa * kappa)
+        return ConePoint(dx + t * x, ds, dy + t * y, dz, t * tau, direction.kappa * kappa)

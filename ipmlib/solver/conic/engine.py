@@ -35,7 +35,7 @@ class ConeMehrotra(Engine[Embedding]):
 
     def iterates(self) -> Iterator[tuple[Embedding, float, float]]:
         for system, length in iterates(self.matrix):
-            yield system, system.mean, length
+            yield system, system.nu, length
 
     def estimate(self, system: Embedding) -> Errors:
         form, (x, s, _, z, tau, _) = self.form, system.point

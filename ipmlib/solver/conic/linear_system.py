@@ -28,7 +28,12 @@ SPARSE_ORDER = 100  # a block so large, with fewer than one place in so many use
 
 
 class LinearSystem:
-    """A matrix whose pattern is fixed, and whose values follow the scaling of the form's cone."""
+    """A matrix whose pattern is fixed, and whose values follow the scaling of the form's cone.
+
+    It is the upper triangle of [[Q + the Schur complements, links'], [links, -W'W]], where `links`
+    has the rows of A and those of G for the `kept` cones, and W'W is zero beside A. Entry (i, j)
+    has the key j * order + i, so sorting the keys gives the slots of a matrix held by columns.
+    """
 
     def __init__(self, form: ConeForm) -> None:
         self.form, n, parts, G = form, form.n, form.cone.parts, sp.csr_array(form.G)

@@ -10,14 +10,14 @@ import numpy as np
 from ipmlib.results import Breakdown
 from ipmlib.solver.conic.embedding import Embedding
 from ipmlib.solver.conic.linear_system import LinearSystem
-from ipmlib.solver.conic.scaled_form import Point
+from ipmlib.solver.conic.scaled_form import ConePoint
 
 TOLERABLE = 1000  # a step's error, over the error that was wanted
-CENTERING_STEPS = 6
-Rule = Callable[[Embedding], tuple[Point, float]]
+CENTERING_STEPS = 6  # a few damped ones, and then full ones, which converge quadratically
+Rule = Callable[[Embedding], tuple[ConePoint, float]]
 
 
-def cone_step(system: Embedding) -> tuple[Point, float]:
+def cone_step(system: Embedding) -> tuple[ConePoint, float]:
     """Return the direction from an iterate, and the length to take along it."""
     affine = system.affine()
     sigma = (1 - system.longest_step(affine)) ** 3
@@ -30,8 +30,8 @@ def iterates(matrix: LinearSystem) -> Iterator[tuple[Embedding, float]]:
     """Yield the system at each point, with the step length that led there."""
     form, e = matrix.form, matrix.form.cone.identity
     # A side far above the others probably plays no part, and its slack starts as large.
-    room = form.cone.pooled(np.maximum(1, form.h) * (e != 0))
-    start = Point(np.zeros(form.n), room * e, np.zeros(form.p), e / room, tau=1.0, kappa=1.0)
+    sizes = form.cone.pooled(np.maximum(1, form.h) * (e != 0))
+    start = ConePoint(np.zeros(form.n), sizes * e, np.zeros(form.p), e / sizes, tau=1.0, kappa=1.0)
     system, alpha = Embedding(form, start), 0.0
     while True:
         yield system, alpha
@@ -47,13 +47,13 @@ def centred(system: Embedding, matrix: LinearSystem) -> Embedding:
     return system
 
 
-def _centering_step(system: Embedding) -> tuple[Point, float]:
+def _centering_step(system: Embedding) -> tuple[ConePoint, float]:
     direction = system.corrected(1.0, None)
     alpha = system.longest_step(direction)
     return system.unscaled(direction), 1.0 if alpha == 1 else alpha / 2
 
 
-def _accurate_step(system: Embedding, matrix: LinearSystem, rule: Rule) -> tuple[Point, float]:
+def _accurate_step(system: Embedding, matrix: LinearSystem, rule: Rule) -> tuple[ConePoint, float]:
     """Factorise with ever more care, until the factors exist and refinement can work with them."""
     for is_last_resort in matrix.attempts():
         with suppress(np.linalg.LinAlgError):
@@ -64,7 +64,7 @@ def _accurate_step(system: Embedding, matrix: LinearSystem, rule: Rule) -> tuple
     raise Breakdown("the Newton system could not be solved")
 
 
-def _moved(system: Embedding, step: Point, alpha: float) -> tuple[Embedding, float]:
+def _moved(system: Embedding, step: ConePoint, alpha: float) -> tuple[Embedding, float]:
     """Take the step, or a part of it if rounding has misjudged the boundary."""
     for length in (alpha, 0.9 * alpha, 0.5 * alpha):
         with suppress(np.linalg.LinAlgError):

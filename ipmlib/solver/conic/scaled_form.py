@@ -19,7 +19,7 @@ from ipmlib.solver.scaling import sizes_of, typical_size
 from ipmlib.solver.units import Units
 
 
-class Point(NamedTuple):
+class ConePoint(NamedTuple):
     """An iterate of the embedding, or a step."""
 
     x: Array
@@ -29,9 +29,9 @@ class Point(NamedTuple):
     tau: float = 1.0
     kappa: float = 0.0
 
-    def moved(self, step: Point, alpha: float) -> Point:
+    def moved(self, step: ConePoint, alpha: float) -> ConePoint:
         """Return this point after a step of that length."""
-        return Point._make(a + alpha * b for a, b in zip(self, step, strict=True))  # type: ignore[operator]
+        return ConePoint._make(a + alpha * b for a, b in zip(self, step, strict=True))  # type: ignore[operator]
 
 
 class ConeForm:
@@ -44,7 +44,7 @@ class ConeForm:
         orthant = [Orthant(problem.linear - self.p)] if problem.linear > self.p else []
         self.cone = Product([*orthant, problem.cone])
 
-        length, M = typical_size(np.array([units.forced])), problem.A.copy()
+        length, M = typical_size(np.array([units.least_size])), problem.A.copy()
         i, j, a = Entries.of(M)
         R, C = units.rows / length, units.columns * length
         M.data = R[i] * a * C[j]

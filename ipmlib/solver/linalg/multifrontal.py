@@ -81,7 +81,13 @@ class _Front:
 
 
 class SupernodalLDL:
-    """The fronts, with the places in them of the matrix's entries and of their children's."""
+    """The fronts, with the places in them of the matrix's entries and of their children's.
+
+    All fronts lie in one flat array, each from its offset. Entry (i, j) of the matrix belongs to
+    the front that owns column j. A child's corner is added to its parent's front, at the rows of
+    the same names. That is the extend-add of Liu, The multifrontal method for sparse matrix
+    solution (1992). Both sets of places depend on the pattern alone, and are found here once.
+    """
 
     def __init__(self, upper: Matrix, tree: Supernodes) -> None:
         self.upper, self.order, owner, n = upper, tree.order, tree.owner, upper.shape[0]

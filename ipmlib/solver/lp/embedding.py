@@ -12,8 +12,8 @@ from ipmlib.solver.lp.scaled_form import Point, ScaledForm
 
 def embed(point: Point) -> Point:
     """Append tau = 1, and a kappa that matches the other products."""
-    mean = point.s @ point.z / point.s.size if point.s.size else 1.0
-    return point._replace(s=np.append(point.s, 1.0), z=np.append(point.z, mean))
+    nu = point.s @ point.z / point.s.size if point.s.size else 1.0
+    return point._replace(s=np.append(point.s, 1.0), z=np.append(point.z, nu))
 
 
 class EmbeddedSystem(NewtonSystem):
@@ -40,13 +40,15 @@ class EmbeddedSystem(NewtonSystem):
         self.response = Point(*(part / self.tau for part in whole))
         self.pivot = self.kappa / self.tau + self.curvature - self._gap_change(self.response)
 
-    def direction(self, removed: float, d: Array, refined: bool = False) -> Point:
-        step = super().direction(removed, d[:-1], refined)
-        dtau = (removed * self.gap + d[-1] / self.tau + self._gap_change(step)) / self.pivot
+    def direction(self, residual_reduction: float, d: Array, refined: bool = False) -> Point:
+        step = super().direction(residual_reduction, d[:-1], refined)
+        dtau = (
+            residual_reduction * self.gap + d[-1] / self.tau + self._gap_change(step)
+        ) / self.pivot
         dkappa = (d[-1] - self.kappa * dtau) / self.tau
         step = step.moved(self.response, dtau, dtau)
         return step._replace(s=np.append(step.s, dtau), z=np.append(step.z, dkappa))
 
     @staticmethod
-    def removed(sigma: float) -> float:
+    def residual_reduction(sigma: float) -> float:
         return 1 - sigma

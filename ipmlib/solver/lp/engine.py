@@ -14,7 +14,7 @@ from ipmlib.solver.linalg.kkt_forms import choose_form
 from ipmlib.solver.lp.embedding import EmbeddedSystem, embed
 from ipmlib.solver.lp.mehrotra import iterates
 from ipmlib.solver.lp.newton_system import NewtonSystem
-from ipmlib.solver.lp.scaled_form import Idle, ScaledForm
+from ipmlib.solver.lp.scaled_form import Inactive, ScaledForm
 from ipmlib.solver.lp.starting_point import starting_point
 from ipmlib.solver.presolve.reductions import MOST_ROUNDS, Presolve
 from ipmlib.solver.units import Units, choices
@@ -27,19 +27,19 @@ class Attempt(NamedTuple):
     embedded: bool = False
     other_units: bool = False
     start_scale: float = 1.0
-    idle: Idle = "distant"
+    inactive: Inactive = "distant"
 
 
 ATTEMPTS = (
     Attempt(),  # the fastest, and nearly always enough
     Attempt(other_units=True),  # for a solution whose entries differ by many digits
-    Attempt(start_scale=1e5, idle="none"),  # reaches a solution at a distant bound
-    Attempt(embedded=True, idle="all"),  # surer of finding a certificate
+    Attempt(start_scale=1e5, inactive="none"),  # reaches a solution at a distant bound
+    Attempt(embedded=True, inactive="all"),  # surer of finding a certificate
 )
 # With no objective to draw x outwards, only the bounds that x = 0 violates can matter.
 ATTEMPTS_WITHOUT_OBJECTIVE = (
-    Attempt(embedded=True, idle="all"),
-    Attempt(idle="all"),
+    Attempt(embedded=True, inactive="all"),
+    Attempt(inactive="all"),
 )
 
 
@@ -62,7 +62,7 @@ class Mehrotra(Engine[NewtonSystem]):
     def __init__(self, presolve: Presolve, units: Units, attempt: Attempt) -> None:
         self.presolve, self.units, self.attempt = presolve, units, attempt
         self.stage = "embedding" if attempt.embedded else "mehrotra"
-        self.form = ScaledForm(presolve, units, attempt.idle)
+        self.form = ScaledForm(presolve, units, attempt.inactive)
         self._cost_size = 1 + largest(self.form.c)
 
     def iterates(self) -> Iterator[tuple[NewtonSystem, float, float]]:
@@ -73,7 +73,7 @@ class Mehrotra(Engine[NewtonSystem]):
             EmbeddedSystem(form, embed(point)) if attempt.embedded else NewtonSystem(form, point)
         )
         for system, length in iterates(first, kkt):
-            yield system, system.mean, length
+            yield system, system.nu, length
 
     def estimate(self, system: NewtonSystem) -> Errors:
         form, x, tau = self.form, system.point.x, system.tau

@@ -11,14 +11,14 @@ class JamTest:
     EARLY = 1e-5  # the share of the first residuals that is left while a larger start can help
     DIVERGING = 1e3  # a mean product that has grown so much points to a certificate, not a jam
 
-    def __init__(self, first_mean: float) -> None:
-        self.first_mean, self.left, self.count = first_mean, 1.0, 0
+    def __init__(self, first_nu: float) -> None:
+        self.first_nu, self.left, self.count = first_nu, 1.0, 0
 
-    def is_jammed(self, mean: float, length: float) -> bool:
+    def is_jammed(self, nu: float, length: float) -> bool:
         """Note a step. After a jam the count starts again."""
         self.left *= 1 - length
         self.count = self.count + 1 if length < self.SHORT else 0
-        is_early = self.left > self.EARLY and mean < self.DIVERGING * self.first_mean
+        is_early = self.left > self.EARLY and nu < self.DIVERGING * self.first_nu
         if self.count < self.RUN or not is_early:
             return False
         self.left, self.count = 1.0, 0

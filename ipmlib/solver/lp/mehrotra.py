@@ -70,7 +70,7 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
     """Return a direction, and the primal and dual lengths to take along it."""
     _, s, _, z = system.point
     if not s.size:  # there are only equations, and one Newton step solves them
-        return system.direction(system.removed(0.0), s, refined=True), 1.0, 1.0
+        return system.direction(system.residual_reduction(0.0), s, refined=True), 1.0, 1.0
     affine = system.direction(1.0, -s * z)
     primal, dual = longest_steps(system, affine)
     sigma = centering_parameter(s, z, s + primal * affine.s, z + dual * affine.z)
@@ -80,7 +80,7 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
         sigma = min(sigma, BOLD_SIGMA)
     trust = 1.0 if is_fair else primal * dual
     d = mehrotra_target(s, z, sigma, trust * affine.s, affine.z)
-    step = system.direction(system.removed(sigma), d, refined=True)
+    step = system.direction(system.residual_reduction(sigma), d, refined=True)
     primal, dual = longest_steps(system, step)
 
     for _ in range(correctors):
@@ -88,8 +88,10 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
             break
         s_ahead = s + min(1, primal + EXTENSION) * step.s
         z_ahead = z + min(1, dual + EXTENSION) * step.z
-        d = d + gondzio_correction(s_ahead * z_ahead, sigma * system.mean)
-        trial = system.direction(system.removed(sigma), d, system.inaccuracy > AMPLY_ACCURATE)
+        d = d + gondzio_correction(s_ahead * z_ahead, sigma * system.nu)
+        trial = system.direction(
+            system.residual_reduction(sigma), d, system.inaccuracy > AMPLY_ACCURATE
+        )
         lengths = longest_steps(system, trial)
         if sum(lengths) < primal + dual + LEAST_GAIN:
             break
@@ -101,7 +103,7 @@ def mehrotra_step(system: NewtonSystem, correctors: int) -> tuple[Point, float, 
 
 def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem, float]]:
     """Yield the system at each point, with the step length that led there."""
-    regularisation, length, poor_steps, jam_test = 1.0, 0.0, 0, JamTest(system.mean)
+    regularisation, length, poor_steps, jam_test = 1.0, 0.0, 0, JamTest(system.nu)
     while True:
         yield system, length
         # Once the least regularisation has failed, another try may well waste a factorisation.
@@ -114,7 +116,7 @@ def iterates(system: NewtonSystem, kkt: KKTForm) -> Iterator[tuple[NewtonSystem,
             step, primal, dual, regularisation = _regularised_step(system, kkt, 1.0)
         point, length = system.point.moved(step, primal, dual), min(primal, dual)
         system = system.at(point)
-        if system.can_jam and jam_test.is_jammed(system.mean, length):
+        if system.can_jam and jam_test.is_jammed(system.nu, length):
             system = system.at(point._replace(s=ROOMIER * point.s, z=ROOMIER * point.z))
 
 

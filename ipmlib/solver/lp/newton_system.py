@@ -31,7 +31,7 @@ class NewtonSystem:
         self.constraint_gradient = form.At @ y + form.Et(self.z)
         self.dual = self.constraint_gradient - c - self.Qx
         self.primal_size, self.dual_size = largest(self.primal), largest(self.dual)
-        self.mean = float(point.s.dot(point.z)) / max(point.s.size, 1)
+        self.nu = float(point.s.dot(point.z)) / max(point.s.size, 1)
         self.same_lengths |= form.Q is not None
 
     def at(self, point: Point) -> NewtonSystem:
@@ -45,10 +45,13 @@ class NewtonSystem:
         self.w = form.gather(self.ratios)
         factors.factor(self.w, regularisation)
 
-    def direction(self, removed: float, d: Array, refined: bool = False) -> Point:
+    def direction(self, residual_reduction: float, d: Array, refined: bool = False) -> Point:
         """Return the step that removes this fraction of the residuals, and changes s z by d."""
-        form, u, bounds = self.form, d / self.s, removed * self.bounds
-        a, b = removed * self.dual + form.Et(u - self.ratios * bounds), removed * self.primal
+        form, u, bounds = self.form, d / self.s, residual_reduction * self.bounds
+        a, b = (
+            residual_reduction * self.dual + form.Et(u - self.ratios * bounds),
+            residual_reduction * self.primal,
+        )
         dx, dy = self.factors.solve(a, b)
         if refined:
             dx, dy = self._refined(a, b, dx, dy)
@@ -58,7 +61,7 @@ class NewtonSystem:
     def _refined(self, a: Array, b: Array, dx: Array, dy: Array) -> tuple[Array, Array]:
         """Remove the error of regularisation and rounding."""
         form, n = self.form, self.form.n
-        floor = max(SMALLEST_ERROR * self.tau, ACCURACY * self.mean / 4)
+        floor = max(SMALLEST_ERROR * self.tau, ACCURACY * self.nu / 4)
         allowed = max(floor, ACCURACY * self.primal_size)
         if self.factors.meets_first_block:
             self.inaccuracy = largest(b - form.A @ dx) / allowed
@@ -86,6 +89,6 @@ class NewtonSystem:
         return u[:n], u[n:]
 
     @staticmethod
-    def removed(sigma: float) -> float:
-        """Return the fraction of the residuals to remove while aiming at sigma times the mean."""
+    def residual_reduction(sigma: float) -> float:
+        """Return the fraction of the residuals to remove while aiming at sigma nu."""
         return 1.0

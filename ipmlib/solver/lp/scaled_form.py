@@ -15,7 +15,7 @@ from ipmlib.solver.scaling import equilibrate, significant, sizes_of, typical_si
 from ipmlib.solver.units import Units
 
 # Which bounds and costs are presumed to play no part, and so have no say in the units.
-Idle = Literal["none", "distant", "all"]
+Inactive = Literal["none", "distant", "all"]
 DISTANT = 1e4  # times the largest bound that x = 0 violates
 PENALTY = 1e5  # times the next smaller cost
 
@@ -39,9 +39,13 @@ class ScaledForm:
 
     Each row of E is plus or minus a unit vector, for one finite bound: row k is `signs[k]` at
     the column `bounded[k]`. The variables whose costs dwarf the others are marked `penalised`.
+
+    With the row factors R, the column factors C and a unit u, the user's x is u C times this one.
+    So A becomes R A C and b becomes R b / u. With a unit v for the costs, c becomes C c / v and Q
+    becomes (u / v) C Q C. The objective is then in units of u v.
     """
 
-    def __init__(self, presolve: Presolve, units: Units, idle: Idle = "distant") -> None:
+    def __init__(self, presolve: Presolve, units: Units, inactive: Inactive = "distant") -> None:
         rows, columns, Q = presolve.rows, presolve.columns, presolve.problem.Q
         m, n = int(rows.sum()), int(columns.sum())
         i, j, a = presolve.entries
@@ -65,8 +69,8 @@ class ScaledForm:
         self.At: Matrix = self.A.T
 
         # Units for x and for the objective that bring the data near one.
-        forced = max(largest(b), largest(np.clip(0, lower, upper)))
-        unit = _unit_of_x(sizes_of(b, lower, upper), forced, units.forced, idle)
+        least_size = max(largest(b), largest(np.clip(0, lower, upper)))
+        unit = _unit_of_x(sizes_of(b, lower, upper), least_size, units.least_size, inactive)
         self.Q: Matrix = None
         if Q is not None and Q.nnz:
             self.Q = sp.csr_array(sp.diags_array(C) @ Q @ sp.diags_array(C))
@@ -76,7 +80,7 @@ class ScaledForm:
         linked = np.bincount(j, minlength=n) > 0  # the units of other columns mean little
         costs = sizes_of(c[linked], curvatures[linked])
         unchecked = largest(c[linked & np.isinf(np.where(c > 0, lower[:n], upper[:n]))])
-        penalty = np.inf if idle == "none" else _least_penalty(costs, unchecked)
+        penalty = np.inf if inactive == "none" else _least_penalty(costs, unchecked)
         cost_unit = typical_size(costs[costs < penalty] if costs.size else sizes_of(c, curvatures))
         self.penalised = marked(np.flatnonzero(linked & (np.abs(c) >= penalty)), self.n)
         self.Q = None if self.Q is None else self.Q * (unit / cost_unit)
@@ -116,12 +120,12 @@ class ScaledForm:
         )
 
 
-def _unit_of_x(sides: Array, forced: float, default: float, idle: Idle) -> float:
-    """Return the typical size of the sides that are not presumed idle."""
-    if idle == "distant":
-        sides = sides[sides <= DISTANT * (forced or sides.min(initial=np.inf))]
-    if idle == "all" or not sides.size:
-        sides = np.array([forced or default])
+def _unit_of_x(sides: Array, least_size: float, default: float, inactive: Inactive) -> float:
+    """Return the typical size of the sides that are not presumed inactive."""
+    if inactive == "distant":
+        sides = sides[sides <= DISTANT * (least_size or sides.min(initial=np.inf))]
+    if inactive == "all" or not sides.size:
+        sides = np.array([least_size or default])
     return typical_size(sides)
 
 

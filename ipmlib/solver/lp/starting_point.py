@@ -8,9 +8,9 @@ from ipmlib.arrays import Array, largest, norm
 from ipmlib.solver.linalg.kkt_forms import KKTForm
 from ipmlib.solver.lp.scaled_form import Point, ScaledForm
 
-LEAST_SHIFT = 0.1
+LEAST_SHIFT = 0.1  # with data near one, an estimate nearer its bound would block the first steps
 REGULARISATION = 1e4  # times the least: the estimates may be rough, but must exist
-FAR = 1e3  # times the largest variable
+FAR = 1e3  # times the largest variable: a bound with such a slack is probably inactive
 
 
 def starting_point(form: ScaledForm, factors: KKTForm, scale: float = 1.0) -> Point:
@@ -34,12 +34,13 @@ def starting_point(form: ScaledForm, factors: KKTForm, scale: float = 1.0) -> Po
     sharing = np.maximum(form.gather(1.0 * near), 1)[form.bounded]  # two bounds take half each
     z = np.where(penalised, z.clip(min=0), z / sharing)
     s[near], z[near] = _positive(s[near]), _positive(z[near])
-    modest = np.minimum(z[near], max(1, largest(z[near & ~penalised])))
-    gap = s[near] @ modest
-    s_shift, z_shift = gap / (2 * modest.sum()), gap / (2 * s[near].sum())
-    z[near], modest = z[near] + z_shift, modest + z_shift
-    s[near] = (s[near] + s_shift) * modest / z[near]
-    z[~near] = (s[near] @ z[near]) / modest.size / s[~near]
+    # Mehrotra's shifts, which balance the products. A penalty's multiplier counts as ordinary.
+    z_capped = np.minimum(z[near], max(1, largest(z[near & ~penalised])))
+    gap = s[near] @ z_capped
+    s_shift, z_shift = gap / (2 * z_capped.sum()), gap / (2 * s[near].sum())
+    z[near], z_capped = z[near] + z_shift, z_capped + z_shift
+    s[near] = (s[near] + s_shift) * z_capped / z[near]
+    z[~near] = (s[near] @ z[near]) / z_capped.size / s[~near]
     return Point(x, scale * s, y, scale * z)
 
 

@@ -11,7 +11,7 @@ from ipmlib.arrays import Array, Index
 from ipmlib.solver.general_form import Bounds
 from ipmlib.solver.linalg.entries import Entries
 
-MOST_ROUNDS = 8
+MOST_ROUNDS = 8  # each is a pass over A, and on a feasible problem bounds can tighten for ever
 CLEAR = 1e-6  # of a row's terms: a smaller shortfall is left to the iterations
 
 
@@ -32,11 +32,11 @@ def contradiction(A: Entries, rows: Bounds, columns: Bounds) -> Array | None:
         is_open = terms == np.inf
         terms[is_open] = 0
         opens = np.bincount(i[is_open], minlength=2 * m)
-        room = np.bincount(i, terms + CLEAR * np.abs(terms), 2 * m) - b  # if no term is open
-        if (broken := np.flatnonzero((room < 0) & (opens == 0))).size:
+        surplus = np.bincount(i, terms + CLEAR * np.abs(terms), 2 * m) - b  # max a'x - b
+        if (broken := np.flatnonzero((surplus < 0) & (opens == 0))).size:
             y = _traced_back(broken[0], Entries(i, own, sizes), reasons, 2 * m, 2 * n)
             return y[:m] - y[m:]
-        implied = (room[i] - terms) / sizes
+        implied = (surplus[i] - terms) / sizes
         tighter = np.flatnonzero((implied < limits[opposite]) & (opens[i] == is_open))
         if not tighter.size:
             break

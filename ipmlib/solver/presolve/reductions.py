@@ -96,8 +96,8 @@ class Presolve:
             self.conflict = np.zeros(self.m)
             self.conflict[row] = 1 if short[row] > over[row] else -1
             return
-        idle = (counts == 0) | ((least >= self.row_lower) & (most <= self.row_upper))
-        self.rows = self.rows & ~(rows & idle)
+        redundant = (counts == 0) | ((least >= self.row_lower) & (most <= self.row_upper))
+        self.rows = self.rows & ~(rows & redundant)
         if not only_empty:
             self._force(self.rows & (short >= -TIGHT), self.rows & (over >= -TIGHT))
             self._turn_into_bounds(self.rows & (counts == 1))

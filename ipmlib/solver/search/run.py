@@ -103,7 +103,7 @@ class Run:
 
     def _watch(self) -> Outcome | None:
         engine, monitor, stall_test = self.engine, self.monitor, StallTest()
-        for iterate, mean, length in engine.iterates():
+        for iterate, nu, length in engine.iterates():
             found = engine.estimate(iterate)
             error, point = found.worst, None
             self._likeliest.note(error, iterate)
@@ -127,7 +127,7 @@ class Run:
             if stop:
                 return Outcome(stop, self._best_point())
             would_do = self._best and self._best.would_do
-            stall_test.check(mean, error, length, PATIENCE_WHEN_PASSED if would_do else None)
+            stall_test.check(nu, error, length, PATIENCE_WHEN_PASSED if would_do else None)
         return None
 
     def _certified(self, direction: Candidate, noise: Noise) -> Outcome | None:

@@ -21,25 +21,25 @@ class StallTest:
 
     def __init__(self) -> None:
         self.lengths: deque[float] = deque(maxlen=self.WINDOW)
-        self.first_mean, self.least_error = 0.0, np.inf
+        self.first_nu, self.least_error = 0.0, np.inf
         self.count = self.waited = self.waited_at_the_end = 0
 
     def forget(self) -> None:
         """Forget the errors so far, for they are measured in another way from now on."""
         self.least_error = np.inf
 
-    def check(self, mean: float, error: float, length: float, patience: int | None = None) -> None:
+    def check(self, nu: float, error: float, length: float, patience: int | None = None) -> None:
         """Note an iterate, and raise Breakdown if the run has stalled."""
-        self.count, self.first_mean = self.count + 1, self.first_mean or mean
+        self.count, self.first_nu = self.count + 1, self.first_nu or nu
         self.lengths.append(length)
         if error < self.least_error / 2:
             self.least_error, self.waited, self.waited_at_the_end = error, 0, 0
         else:
             self.waited += 1
-            is_at_the_end = mean <= self.THE_END * self.first_mean
+            is_at_the_end = nu <= self.THE_END * self.first_nu
             self.waited_at_the_end = self.waited_at_the_end + 1 if is_at_the_end else 0
         is_crawling = self.count > self.WINDOW and sum(self.lengths) < self.LEAST_TRAVEL
-        is_diverging = not mean <= self.MOST_GROWTH * self.first_mean
+        is_diverging = not nu <= self.MOST_GROWTH * self.first_nu
         is_stuck = (
             self.waited > (patience or self.PATIENCE)
             or self.waited_at_the_end > self.PATIENCE_AT_THE_END

@@ -54,11 +54,13 @@ class Margins:
             row_units[k:] = problem.row_terms(C)[k:]
         (a, b), (lower, upper) = problem.rows, problem.columns
         sides = sizes_of(R * a, R * b, lower / C, upper / C)
-        self.primal = Scale(row_units, float(sides.min(initial=units.forced)), units.forced)
-        curvatures = 0 * C if problem.Q is None else units.forced * C * C * problem.Q.diagonal()
+        self.primal = Scale(row_units, float(sides.min(initial=units.least_size)), units.least_size)
+        curvatures = 0 * C if problem.Q is None else units.least_size * C * C * problem.Q.diagonal()
         costs = sizes_of(C * problem.c, curvatures)
         self.dual = Scale(1 / C, float(costs.min(initial=largest(costs))), largest(costs))
-        typical_side = min(units.forced, typical_size(sides)) if sides.size else units.forced
+        typical_side = (
+            min(units.least_size, typical_size(sides)) if sides.size else units.least_size
+        )
         self.least_objective = ZERO / tolerance * min(1, typical_side * typical_size(costs))
 
     def error(self, candidate: Candidate, objective: float) -> float:

@@ -66,8 +66,8 @@ class Cone(ABC):
         """Return W^-1 v."""
 
     @abstractmethod
-    def target(self, mean: float, u: Array, v: Array) -> Array:
-        """Return what the scaled steps must add up to, to reach the central pair of this mean.
+    def target(self, nu: float, u: Array, v: Array) -> Array:
+        """Return what the scaled steps must add up to, to reach the central pair for this nu.
 
         The scaled steps u of s and v of z are an estimate, which gives the term of second order.
         """

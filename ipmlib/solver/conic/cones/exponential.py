@@ -76,7 +76,9 @@ class Exponential(SparseCone):
         self.s, self.z, log = s, z, np.log(s[0] / s[1])
         psi, zero = s[1] * log - s[2], np.zeros(log.size)
         self.rho, k = psi / s[1], np.sqrt(0.5 + s[1] / psi)
-        # The relative changes of s[0], s[1] and psi are linear forms. Their duals come next.
+        # The relative changes of s[0], s[1] and psi are the linear forms a, b and g. The gradient
+        # is -(a + b + g), and the Hessian is a a' + b b' + g g' + (s[1] / psi) (a - b)(a - b)'.
+        # That equals L'L, and the `duals` are the columns of L^-1.
         a, b = np.array([1 / s[0], zero, zero]), np.array([zero, 1 / s[1], zero])
         g = np.array([s[1] / s[0], log - 1, zero - 1]) / psi
         along_g, turn = np.array([zero, zero, -psi]), np.array([s[0], -s[1], s[1] * (2 - log)])
@@ -84,12 +86,12 @@ class Exponential(SparseCone):
         self.L = np.array([(a + b + g) / ROOT_3, (a + b - 2 * g) / ROOT_6, k * (a - b)])
         self.duals = np.array([s / ROOT_3, (s - 3 * along_g) / ROOT_6, turn / (2 * k)])
 
-        # Now s is (root 3, 0, 0), and z is mean (root 3, p). On the path p and q vanish.
+        # Now s is (root 3, 0, 0), and z is nu (root 3, p). On the path p and q vanish.
         local = _times(self.duals, z)
-        mean = local[0] / ROOT_3
-        p, q = local[1:] / mean, -mean * _times(self.L, shadow(z))[1:]
+        nu = local[0] / ROOT_3
+        p, q = local[1:] / nu, -nu * _times(self.L, shadow(z))[1:]
         is_central = ~((p * q).sum(axis=0) > NEARLY_CENTRAL)
-        self.p, root = p / ROOT_3, np.sqrt(mean)
+        self.p, root = p / ROOT_3, np.sqrt(nu)
         p, q = np.where(is_central, 1.0, p), np.where(is_central, 1.0, q)
         pq, length = np.sqrt((p * q).sum(axis=0)), np.hypot(*q)
         C = np.array([p / pq, [-q[1], q[0]] / length])  # C'C is the BFGS update of I, with q to p
@@ -118,7 +120,7 @@ class Exponential(SparseCone):
     def unscale_multiplier(self, v: Array) -> Array:
         return _transposed_times(self.inverse, v).ravel()
 
-    def target(self, mean: float, u: Array, v: Array) -> Array:
+    def target(self, nu: float, u: Array, v: Array) -> Array:
         # The correction is half the third derivative along ds and the Hessian's inverse times dz.
         a, b, g = _times(self.forms, self.unscale_slack(u))
         other = _transposed_times(self.duals, _times(self.duals, self.unscale_multiplier(v)))
@@ -126,9 +128,7 @@ class Exponential(SparseCone):
         d, d2 = (a - b) / self.rho, a2 - b2
         shared, bend = d * (g2 + b2) + d2 * (g + b) / self.rho, d * d2
         third = [a * a2 + bend + shared / 2, b * b2 - bend / 2 - shared / 2, g * g2 + bend / 2]
-        return (
-            self.scale_multiplier(_transposed_times(self.forms, mean - np.array(third))) - self.lam
-        )
+        return self.scale_multiplier(_transposed_times(self.forms, nu - np.array(third))) - self.lam
 
     def longest_step(self, u: Array, v: Array) -> float:
         dz = _transposed_times(self.inverse, v)

@@ -37,8 +37,8 @@ class Orthant(SparseCone):
     def unscale_multiplier(self, v: Array) -> Array:
         return v / self.w
 
-    def target(self, mean: float, u: Array, v: Array) -> Array:
-        return (mean - u * v) / self.lam - self.lam
+    def target(self, nu: float, u: Array, v: Array) -> Array:
+        return (nu - u * v) / self.lam - self.lam
 
     def longest_step(self, u: Array, v: Array) -> float:
         return longest_step(self.lam, np.minimum(u, v))

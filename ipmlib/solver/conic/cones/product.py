@@ -63,8 +63,8 @@ class Product(Cone):
     def unscale_multiplier(self, v: Array) -> Array:
         return self._join(lambda cone, at: cone.unscale_multiplier(v[at]))
 
-    def target(self, mean: float, u: Array, v: Array) -> Array:
-        return self._join(lambda cone, at: cone.target(mean, u[at], v[at]))
+    def target(self, nu: float, u: Array, v: Array) -> Array:
+        return self._join(lambda cone, at: cone.target(nu, u[at], v[at]))
 
     def longest_step(self, u: Array, v: Array) -> float:
         return min(cone.longest_step(u[at], v[at]) for cone, at in self.parts)

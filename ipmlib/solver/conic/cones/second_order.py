@@ -85,10 +85,10 @@ class SecondOrder(SparseCone):
     def unscale_multiplier(self, v: Array) -> Array:
         return self.scale_slack(v)
 
-    def target(self, mean: float, u: Array, v: Array) -> Array:
+    def target(self, nu: float, u: Array, v: Array) -> Array:
         # The product of u and v is (u'v, u[0] v[1:] + v[0] u[1:]). We divide by lam in its sense.
         r = -self._spread(u[self.heads]) * v - self._spread(v[self.heads]) * u
-        r[self.heads] = 2 * mean - self._sums(u * v)
+        r[self.heads] = 2 * nu - self._sums(u * v)
         head = self._sums(self.J * self.lam * r) / self.root**2
         d = (r - self._spread(head) * self.lam) / self._spread(self.lam[self.heads])
         d[self.heads] = head

@@ -52,10 +52,10 @@ class Semidefinite(Cone):
         Z = self.R @ v.reshape(self.shape) @ self.Rt
         return ((Z + Z.swapaxes(1, 2)) / 2).ravel()
 
-    def target(self, mean: float, u: Array, v: Array) -> Array:
+    def target(self, nu: float, u: Array, v: Array) -> Array:
         product = u.reshape(self.shape) @ v.reshape(self.shape)
         sums = self.values[:, :, None] + self.values[:, None, :]
-        return ((2 * mean * self.eye - product - product.swapaxes(1, 2)) / sums).ravel() - self.lam
+        return ((2 * nu * self.eye - product - product.swapaxes(1, 2)) / sums).ravel() - self.lam
 
     def longest_step(self, u: Array, v: Array) -> float:
         roots = np.sqrt(self.values)

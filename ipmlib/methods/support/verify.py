@@ -5,48 +5,37 @@ Multipliers that are nearly right are first repaired. What is returned has passe
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from ipmlib.arrays import ROUNDING, Array, Matrix, dense, largest, norm, row_norms
+from ipmlib.arrays import (
+    ROUNDING,
+    Array,
+    Matrix,
+    dense,
+    largest,
+    norm,
+    row_norms,
+)
 from ipmlib.barriers.base import Barrier
 from ipmlib.barriers.inequalities import Stack
 from ipmlib.cancellation import LEAST_MARGIN, cancelled, repairs, without_noise
 from ipmlib.functions.base import Function
 from ipmlib.functions.derivatives import fault_of
 from ipmlib.functions.elementary import BUILT_IN, Linear
-from ipmlib.methods.support.faces import repairs_on_faces
 from ipmlib.methods.support.lagrangian import Lagrangian
+from ipmlib.methods.support.repair import NOISE_SHARES, cancelling, dual_points, repairs_on_faces
 from ipmlib.problems.program import RANK_TOLERANCE, Equalities, Program
 from ipmlib.results import Breakdown, Iterate, Result, Status
 from ipmlib.steps.gram import dual_norm, gram_factor, gram_solve
 
 # How nearly an equation must hold, as a fraction of its own terms.
-FOR_AN_OPTIMUM, FOR_A_CONTRADICTION = 1e-9, 1e-14
+FOR_AN_OPTIMUM = 1e-9  # the rounding of many steps gathers in it
+FOR_A_CONTRADICTION = 1e-14  # a larger miss would only show that no solution is near
 GAP_MARGIN = 1.01  # a method's bound holds at exact central points, and it has only near ones
-NOISE_SHARES = (0.0, 1e-9, 1e-6, 1e-3)  # of the largest entry, below which others may be noise
-
-
-def check_functions(
-    functions: Mapping[str, Function], x: Array, inside: Callable[[Array], bool] | None = None
-) -> None:
-    """Raise a ValueError if a function of the user's own has wrong derivatives or is not convex."""
-    for name, f in functions.items():
-        if type(f) in BUILT_IN or not np.isfinite(f.value(x)):
-            continue
-        # Testing `inside` evaluates every function, so it is done only to confirm a fault.
-        fault = fault_of(name, f, x) and fault_of(name, f, x, inside)
-        if fault:
-            raise ValueError(fault)
-
-
-def check_barrier(phi: Barrier, x: Array) -> None:
-    """Do the same for a barrier, which may be asked for its value only inside its set."""
-    if fault := fault_of("barrier", phi, x, phi.contains):
-        raise ValueError(fault)
 
 
 def verified_optimum(program: Program, last: Iterate, eps: float, start: Array) -> Iterate | None:
@@ -55,7 +44,7 @@ def verified_optimum(program: Program, last: Iterate, eps: float, start: Array) 
     if last.z is None or not _is_feasible(program, x, start):
         return None
     s, g = program.inequalities.slack(x), program.objective.gradient(x)
-    for z in _dual_points(program, x, last.z, g):
+    for z in dual_points(program, x, last.z, g):
         y = equalities.multipliers(g + program.inequalities.jacobian(x).T @ z)
         gap = float(s @ z + abs(y @ equalities.residual(x)))
         gap += ROUNDING / 2 * float(np.abs(y) @ np.abs(equalities.A) @ np.abs(x))
@@ -99,7 +88,7 @@ def verified_contradiction(program: Program, x: Array, z: Array, y: Array) -> It
     guess = np.concatenate([z, y])
     cleared = (without_noise(guess, 1 / row_norms(M.T), share) for share in NOISE_SHARES)
     on_faces = (v for start in cleared for v in repairs_on_faces(inequalities, M, start))
-    for v in chain(_cancelling(program, x, M, guess, z), on_faces):
+    for v in chain(cancelling(program, x, M, guess, z), on_faces):
         z, y = np.split(v, [s.size])
         value = -float(z @ s + y @ equalities.residual(x))
         terms = np.abs(x) @ np.abs(M) @ np.abs(v) + np.abs(z) @ np.abs(s)
@@ -147,6 +136,25 @@ def verified_ray(directions: Program, slopes: Array, d: Array) -> Array | None:
     return None
 
 
+def check_functions(
+    functions: Mapping[str, Function], x: Array, inside: Callable[[Array], bool] | None = None
+) -> None:
+    """Raise a ValueError if a function of the user's own has wrong derivatives or is not convex."""
+    for name, f in functions.items():
+        if type(f) in BUILT_IN or not np.isfinite(f.value(x)):
+            continue
+        # Testing `inside` evaluates every function, so it is done only to confirm a fault.
+        fault = fault_of(name, f, x) and fault_of(name, f, x, inside)
+        if fault:
+            raise ValueError(fault)
+
+
+def check_barrier(phi: Barrier, x: Array) -> None:
+    """Do the same for a barrier, which may be asked for its value only inside its set."""
+    if fault := fault_of("barrier", phi, x, phi.contains):
+        raise ValueError(fault)
+
+
 def _is_feasible(program: Program, x: Array, start: Array) -> bool:
     # The equations keep the rounding errors that they had at the start.
     equalities, sizes = program.equalities, np.maximum(np.abs(x), np.abs(start))
@@ -161,50 +169,3 @@ def _decrease(
 ) -> float:
     A, rows = program.equalities.A, program.equalities.independent
     return Lagrangian(f, program.inequalities, z, A, rows, tolerance).decrease(x, y, allowed)
-
-
-def _dual_points(program: Program, x: Array, z: Array, g: Array) -> Iterator[Array]:
-    """Yield the method's multipliers, and then repaired ones, if they lie in the cone."""
-    inequalities, equalities = program.inequalities, program.equalities
-    for candidate in _refined(program, x, z, g):
-        if inequalities.is_in_cone(candidate):
-            yield candidate
-    # Where the solutions are unbounded, some multipliers must vanish altogether.
-    J = dense(inequalities.jacobian(x))
-    M = np.hstack([g[:, None], J.T, -equalities.A.T])
-    v = np.concatenate([[1.0], z, equalities.multipliers(g + J.T @ z)])
-    for exact in _cancelling(program, x, M, v, z):
-        if exact[0] and inequalities.is_in_cone(exact[1 : 1 + z.size] / exact[0]):
-            yield exact[1 : 1 + z.size] / exact[0]
-
-
-def _refined(program: Program, x: Array, z: Array, g: Array) -> Iterator[Array]:
-    """Yield z, and then z as Newton steps on the dual residual change it."""
-    inequalities, N = program.inequalities, program.equalities.null_basis
-    yield z
-    gap = float(inequalities.slack(x) @ z)
-    if not gap > 0 or not program.is_interior(x):
-        return
-    t = inequalities.theta / gap
-    B = (t * program.objective + inequalities).hessian_factor(x)
-    try:
-        R = gram_factor(B @ N)
-    except np.linalg.LinAlgError:
-        return
-    for _ in range(2):
-        r = t * (g + inequalities.jacobian(x).T @ z)
-        dx = -N @ gram_solve(R, N.T @ r)
-        z = z + (inequalities.multipliers(x, dx) - inequalities.multipliers(x, 0 * dx)) / t
-        yield z
-        if not program.is_linear:  # the rest of the residual belongs to the curvature
-            return
-
-
-def _cancelling(program: Program, x: Array, M: Array, v: Array, z: Array) -> Iterator[Array]:
-    """Yield vectors near v for which M v vanishes: everywhere, or where nothing curves."""
-    factors = program.objective.hessian_factor(x), program.inequalities.curvature(x, np.abs(z))
-    curved = np.vstack([dense(factor) for factor in factors]).any(axis=0)
-    for share in NOISE_SHARES:
-        cleared = without_noise(v, 1 / row_norms(M.T), share)
-        for rows in [M[~curved], M] if curved.any() else [M]:
-            yield from repairs(rows, cleared, np.zeros(len(rows)), np.zeros(len(rows)))
