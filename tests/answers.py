@@ -23,7 +23,6 @@ from ipmlib.methods.potential import potential_reduction_iterates
 from ipmlib.methods.predictor_corrector import lp_tangent, predictor_corrector_iterates
 from ipmlib.methods.primal_dual_path_following import primal_dual_path_iterates
 from ipmlib.methods.short_step import one_step_iterates, short_step_iterates
-from ipmlib.solver.conic.cones.semidefinite import nesterov_todd
 from ipmlib.steps.line_search import backtrack
 from ipmlib.steps.newton import lp_newton_step, square_root_step
 from ipmlib.steps.primal_dual import primal_dual_step
@@ -44,15 +43,23 @@ def cells(tag):
     return found
 
 
+def solutions():
+    """Return the code of all the worked solutions, after the listings that they use."""
+    solver = (BOOK / "17-solver.md").read_text("utf-8")
+    cones = (BOOK / "22-cone-solver.md").read_text("utf-8")
+    return [
+        "import numpy as np, ipmlib",
+        "from ipmlib.solver.conic.cones.semidefinite import nesterov_todd",
+        re.search(r"^def starting_point.*?\n\n\n", solver, re.M | re.S)[0],
+        re.search(r"^def sdp_newton.*?\n```", cones, re.M | re.S)[0].rstrip("`"),
+        *(code for code, _ in cells("solution").values()),
+    ]
+
+
 def answer(label, tag="solution", old="", new=""):
     """Return the function of an exercise's cell, perhaps changed, with the other solutions."""
-    solver = (BOOK / "17-solver.md").read_text("utf-8")
-    names = {"np": np, "ipmlib": ipmlib}
-    exec(re.search(r"^def starting_point.*?\n\n\n", solver, re.M | re.S)[0], names)
-    cones = (BOOK / "22-cone-solver.md").read_text("utf-8")
-    names["nesterov_todd"] = nesterov_todd
-    exec(re.search(r"^def sdp_newton.*?\n```", cones, re.M | re.S)[0].rstrip("`"), names)
-    for code, _ in cells("solution").values():
+    names = {}
+    for code in solutions():
         exec(code, names)
     code, name = cells(tag)[label]
     assert old in code
