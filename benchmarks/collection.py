@@ -30,12 +30,17 @@ class Entry(NamedTuple):
         return status == self.status and (status != "optimal" or self.error(value) <= accuracy)
 
 
+def name_of(path: Path) -> str:
+    """Return the name of the problem in a file."""
+    return Path(path.name.removesuffix(".gz")).stem
+
+
 def entries(collection: str) -> list[Entry]:
     """Return the problems of one collection; none if the data is absent."""
     folder = DATA / collection
     if not folder.is_dir():
         return []
-    paths = {Path(path.name.removesuffix(".gz")).stem: path for path in folder.iterdir()}
+    paths = {name_of(path): path for path in folder.iterdir()}
     with (folder / "reference.csv").open(newline="") as file:
         return [
             Entry(

@@ -40,11 +40,11 @@ def by_ipmlib(model: ipmlib.Model | ipmlib.ConeProblem) -> Answer:
     return Answer(str(solution.status), solution.objective, solution.iterations, seconds)
 
 
-def by_highs(model: ipmlib.Model) -> Answer:
+def by_highs(model: ipmlib.Model, **others: object) -> Answer:
     """Solve an LP by HiGHS's interior-point method, without crossover. Only its run is timed."""
     highs, lp, A = highspy.Highs(), highspy.HighsLp(), model.A.tocsc()
     options = {"solver": "ipm", "run_crossover": "off", "threads": 1, "time_limit": TIME_LIMIT}
-    for name, value in ({"output_flag": False} | options).items():
+    for name, value in ({"output_flag": False} | options | others).items():
         highs.setOptionValue(name, value)
     lp.num_row_, lp.num_col_, lp.col_cost_, lp.offset_ = *A.shape, model.c, model.constant
     lp.col_lower_, lp.col_upper_ = model.lower, model.upper
@@ -127,13 +127,15 @@ def by_csdp(path: Path) -> Answer:
     )
 
 
-def by_piqp(model: ipmlib.Model) -> Answer:
+def by_piqp(model: ipmlib.Model, **settings: float) -> Answer:
     """Solve a QP by PIQP's sparse method. Its set-up and solve are timed."""
     sign, equal, solver = (
         -1 if model.maximise else 1,
         model.row_lower == model.row_upper,
         piqp.SparseSolver(),
     )
+    for setting, value in settings.items():
+        setattr(solver.settings, setting, value)
     Q, A, G = map(sp.csc_matrix, (sign * model.Q, model.A[equal], model.A[~equal]))
     sides = model.row_lower[~equal], model.row_upper[~equal], model.lower.copy(), model.upper.copy()
     start = time.perf_counter()

@@ -8,7 +8,7 @@ from ipmlib.arrays import Array, Matrix
 
 
 def back_substitute(R: Matrix, v: Array) -> Array:
-    """Solve R u = v for an upper triangular R: the lower half first, and then the upper."""
+    """Solve R u = v for an upper triangular R, the lower half of u first."""
     if len(R) <= 32:  # so small that a general solver is quicker
         return np.asarray(np.linalg.solve(R, v))
     k = len(R) // 2
@@ -18,5 +18,5 @@ def back_substitute(R: Matrix, v: Array) -> Array:
 
 
 def forward_substitute(L: Matrix, v: Array) -> Array:
-    """Solve L u = v for a lower triangular L, which read backwards is upper triangular."""
+    """Solve L u = v for a lower triangular L, by reading it backwards."""
     return back_substitute(L[::-1, ::-1].copy(), v[::-1])[::-1].copy()

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from ipmlib.arrays import Array, Index, Matrix, dense, row_norms, stack_rows
+from ipmlib.arrays import Array, Index, Matrix, dense, diagonal_matrix, row_norms, stack_rows
 from ipmlib.functions.base import Extended, Function
 from ipmlib.functions.elementary import Linear
 
@@ -139,6 +139,26 @@ class LinearInequalities(Inequalities):
 
     def directions(self) -> tuple[Array, Inequalities]:
         return np.zeros((0, self.n)), LinearInequalities(self.G, np.zeros(self.count))
+
+
+class Nonnegative(LinearInequalities):
+    """The constraints x >= 0, without the cost of products with a large identity matrix."""
+
+    LEAST_SPARSE = 100  # variables: with fewer, dense products are as quick
+
+    def __init__(self, n: int) -> None:
+        self.G = self.matrix = diagonal_matrix(-np.ones(n), sparse=n >= self.LEAST_SPARSE)
+        self.h = np.zeros(n)
+        self.n = self.count = self.theta = n
+
+    def slack(self, x: Array) -> Array:
+        return x
+
+    def gradient(self, x: Array) -> Array:
+        return -1 / x
+
+    def hessian_factor(self, x: Array) -> Matrix:
+        return diagonal_matrix(1 / x, sparse=self.n >= self.LEAST_SPARSE)
 
 
 class SmoothInequality(Inequalities):

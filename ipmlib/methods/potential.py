@@ -30,7 +30,7 @@ def exact_length(x: Array, z: Array, dx: Array, dz: Array, rho: float, eps: floa
         return to_half_eps
 
     # psi need not be convex along the line, so look everywhere, and then ever more closely.
-    lengths = longest * (1 - np.geomspace(1, 1e-12, 100))  # nearer the wall, rounding decides
+    lengths = longest * (1 - np.geomspace(1, 1e-12, 100))  # to 12 digits of the wall
     for _ in range(5):
         v = (x + np.outer(lengths, dx)) * (z + np.outer(lengths, dz))
         psi = (x.size + rho) * np.log(v.sum(axis=1)) - np.log(v).sum(axis=1)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import ROUNDING, Array, as_number, dense, largest, norm, stack_rows
-from ipmlib.barriers.inequalities import Inequalities
+from ipmlib.barriers.inequalities import Inequalities, LinearInequalities, Nonnegative
 from ipmlib.functions.base import Function
 from ipmlib.methods.support.drive import drive, run_on_model
 from ipmlib.methods.support.run import Budget, with_all_rows
@@ -180,7 +180,7 @@ def run_from(
     """Run the listing on independent equations, with a test of the residuals that has no units."""
     rows = program.equalities.independent
     A, b = program.equalities.A[rows], program.equalities.b[rows]
-    f0, f, search = program.objective, program.inequalities, on_a_barrier(search)
+    f0, f, search = program.objective, _with_dense_rows(program), on_a_barrier(search)
     for found in primal_dual_iterates(
         f0, f, A, b, x, y[rows], z, t, eps, mu, 0, _safe_step, search
     ):
@@ -192,10 +192,15 @@ def run_from(
 
 def step_for(program: Program, x: Array, y: Array, z: Array, t: float) -> Triple:
     """Return the step at one point, for a problem whose equations are independent."""
-    f0, f, equalities = program.objective, program.inequalities, program.equalities
+    f0, f, equalities = program.objective, _with_dense_rows(program), program.equalities
     r_d = f0.gradient(x) + f.jacobian(x).T @ z - equalities.A.T @ y
     r = r_d, equalities.residual(x), f.slack(x) * z - 1 / t
     return _safe_step(f0, f, equalities.A, x, z, r)
+
+
+def _with_dense_rows(program: Program) -> Inequalities:
+    f = program.inequalities
+    return LinearInequalities(f.G, f.h) if isinstance(f, Nonnegative) else f
 
 
 def _safe_step(f0: Function, f: Inequalities, A: Array, x: Array, z: Array, r: Triple) -> Triple:

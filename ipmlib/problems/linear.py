@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ipmlib.arrays import Array, Matrix, as_count, as_system, as_vector, require_dense
-from ipmlib.barriers.inequalities import LinearInequalities
+from ipmlib.arrays import Array, Matrix, as_count, as_system, as_vector
+from ipmlib.barriers.inequalities import LinearInequalities, Nonnegative
 from ipmlib.functions.elementary import Linear
 from ipmlib.problems.base import Problem
 from ipmlib.problems.program import Equalities, Program
@@ -78,9 +78,7 @@ class StandardLP(_LinearProgram):
         return self.b.size
 
     def _as_program(self) -> Program:
-        require_dense(self.n, self.n)
-        nonnegative = LinearInequalities(-np.eye(self.n), np.zeros(self.n))
-        return Program(Linear(self.c), nonnegative, Equalities(self.A, self.b))
+        return Program(Linear(self.c), Nonnegative(self.n), Equalities(self.A, self.b))
 
     def __repr__(self) -> str:
         return (

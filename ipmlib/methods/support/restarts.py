@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from ipmlib.arrays import ROUNDING, Array, largest
+from ipmlib.arrays import ROUNDING, Array, largest, require_dense
 from ipmlib.methods.phase_one import find_interior
 from ipmlib.methods.support.rays import find_ray
 from ipmlib.methods.support.run import (
@@ -41,6 +41,7 @@ def drive_with_restarts(
     budget: Budget,
 ) -> Result:
     """Run the listing from x = z = zeta, and raise zeta whenever a run proves it too small."""
+    require_dense(lp.n, lp.n)
     on_the_plane = verified_equations(lp.program.equalities, np.zeros(lp.n))
     if on_the_plane.status != Status.STRICTLY_FEASIBLE:
         return on_the_plane

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipmlib.arrays import Array, as_vector, dense, largest, norm, row_norms
+from ipmlib.barriers.inequalities import Nonnegative
 from ipmlib.methods.support.run import TRY_SOLVE
 from ipmlib.methods.support.verify import verified_equations
 from ipmlib.problems.program import RANK_TOLERANCE, Program
@@ -36,6 +37,8 @@ def as_start(program: Program, x0: ArrayLike) -> Array:
 
 def rank_defect(program: Program, x: Array) -> str:
     """Say so if the Newton system at x is singular. Redundant equations do no harm."""
+    if isinstance(program.inequalities, Nonnegative):
+        return ""
     B = (program.objective + program.inequalities).hessian_factor(x)
     rows = np.vstack([dense(B), program.equalities.A])
     rows = rows / row_norms(rows)[:, None]
