@@ -25,7 +25,7 @@ from ipmlib.solver.verification.certificates import Certificates
 def scaled(model):
     with np.errstate(all="ignore"):
         units = Units(problem := converted(model).form)
-        return ScaledForm(Presolve(problem, rounds=0), units)
+        return ScaledForm(Presolve(problem, units, rounds=0), units)
 
 
 def test_the_longest_step():

@@ -28,7 +28,7 @@ from ipmlib.solver.units import Units
 def embedded_run(lp: StandardLP, until: float = 1e-10) -> Iterator[tuple[NewtonSystem, KKTForm]]:
     """Yield the solver's embedded iterates from all ones, until the mean product is `until`."""
     units = Units(problem := converted(lp).form)
-    form = ScaledForm(Presolve(problem, rounds=0), units)
+    form = ScaledForm(Presolve(problem, units, rounds=0), units)
     kkt, ones = choose_form(form.A, None), np.ones(form.n)
     first = EmbeddedSystem(form, embed(Point(ones, ones, np.zeros(form.m), ones)))
     for system, _ in islice(iterates(first, kkt), 100):

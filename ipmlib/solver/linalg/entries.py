@@ -49,6 +49,22 @@ class Entries(NamedTuple):
         ends = self.a * lower[self.j], self.a * upper[self.j]
         return np.minimum(*ends), np.maximum(*ends)
 
+    def times(self, right: Entries, inner: int) -> Entries:
+        """Return the terms of a product, not yet added up. The right factor has `inner` rows."""
+        starts = starts_of(np.bincount(right.i, minlength=inner))
+        counts = starts[self.j + 1] - starts[self.j]
+        _, j, a = right.at(right.i.argsort(kind="stable")[ranges(starts[self.j], counts)])
+        return Entries(self.i.repeat(counts), j, self.a.repeat(counts) * a)
+
+    def plus(self, terms: Entries, m: int, n: int) -> Entries:
+        """Return the entries of a sum, without those that cancel."""
+        may_meet = marked(terms.i, m)[self.i] & marked(terms.j, n)[self.j]
+        i, j, a = Entries.joined(self.where(may_meet), terms)
+        places, slots = np.unique(i * n + j, return_inverse=True)
+        sums = Entries(places // n, places % n, np.bincount(slots, a).astype(float))
+        is_left = np.abs(sums.a) > NOISE * np.bincount(slots, np.abs(a))
+        return Entries.joined(self.where(~may_meet), sums.where(is_left))
+
 
 def marked(places: Index, size: int) -> Index:
     """Return the mask that is true at these places."""

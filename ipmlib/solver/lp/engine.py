@@ -45,15 +45,18 @@ ATTEMPTS_WITHOUT_OBJECTIVE = (
 
 def engines(problem: GeneralForm, presolve: bool) -> Iterator[Engine[Any]]:
     """Yield the attempts, in the order in which they are worth making."""
-    likely_units, reduced = choices(problem), Presolve(problem, MOST_ROUNDS if presolve else 0)
+    likely_units, rounds = choices(problem), MOST_ROUNDS if presolve else 0
     units = next(likely_units)
+    reduced = Presolve(problem, units, rounds)
     if reduced.conflict is not None or not reduced.columns.any():
         yield Presolved(reduced, units)
-        reduced = Presolve(problem, rounds=0)
+        reduced = Presolve(problem, units, rounds=0)
     for attempt in ATTEMPTS if problem.has_objective else ATTEMPTS_WITHOUT_OBJECTIVE:
         own = next(likely_units, None) if attempt.other_units else units
         if own and reduced.columns.any():
             yield Mehrotra(reduced, own, attempt)
+        if reduced.has_combined:  # which can cost digits
+            reduced = Presolve(problem, units, rounds, combine=False)
 
 
 class Mehrotra(Engine[NewtonSystem]):

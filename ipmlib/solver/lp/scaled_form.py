@@ -51,7 +51,7 @@ class ScaledForm:
         i, j, a = presolve.entries
         i, j = (np.cumsum(rows) - 1)[i], (np.cumsum(columns) - 1)[j]
         fixed = np.where(columns, 0, presolve.lower)
-        c, self.offset = presolve.c[columns], float(presolve.c @ fixed)
+        c, self.offset = presolve.c[columns], presolve.offset + float(presolve.c @ fixed)
         if Q is not None:
             c, self.offset = c + (Q @ fixed)[columns], self.offset + fixed @ (Q @ fixed) / 2
             Q = Q[columns][:, columns]

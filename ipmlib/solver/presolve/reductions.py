@@ -7,12 +7,28 @@ import numpy as np
 from ipmlib.arrays import Array, Index
 from ipmlib.solver.general_form import Candidate, GeneralForm
 from ipmlib.solver.linalg.entries import NOISE, Entries, marked
-from ipmlib.solver.presolve.postsolve import Fixing, Transfer, update_reduced_costs
+from ipmlib.solver.presolve.postsolve import (
+    Fixing,
+    MergeSplitVariables,
+    Substitution,
+    Transfer,
+    update_reduced_costs,
+)
 from ipmlib.solver.presolve.propagation import contradiction
+from ipmlib.solver.presolve.substitution import (
+    independent,
+    is_implied,
+    is_sparse,
+    is_stable,
+    opposite_columns,
+)
+from ipmlib.solver.units import Units
 
 MOST_ROUNDS = 8  # later ones seldom find anything
-OVERHEAD = 10_000  # the interpreter's work in an iteration, counted in entries of A
+WORK_PER_LINE = 10  # of a row or a column in an iteration, counted in entries
+OVERHEAD = 10_000  # the interpreter's work in an iteration, likewise
 WORTH_A_ROUND = 0.03  # the share of an iteration's work that a round must save, to repay its own
+WORTH_SUBSTITUTING = 0.05  # likewise for a round of substitution, which costs more
 PLENTY = 0.2  # on a small problem, this share of the entries will do
 TIGHT = 1e-14  # a gap between an activity and a bound, over their terms, that is only rounding
 CONFLICT = 1e-12  # such a gap that is surely not
@@ -27,26 +43,40 @@ class Presolve:
     rows, columns : ndarray of bool
         Those that remain. A removed column is fixed at its `lower` bound.
     entries : Entries
-        What remains of A.
+        What remains of A, after the substitutions.
+    c, offset : ndarray, float
+        The costs after them, and what they have added to the objective.
+    has_combined : bool
+        Whether a variable has been expressed by others, by an equation or an opposite column.
     conflict : ndarray or None
         If a row cannot be met at all: multipliers that `restore` turns into a certificate.
     """
 
-    def __init__(self, problem: GeneralForm, rounds: int = MOST_ROUNDS) -> None:
-        self.problem, self.c, A = problem, problem.c, problem.A
+    def __init__(
+        self, problem: GeneralForm, units: Units, rounds: int = MOST_ROUNDS, combine: bool = True
+    ) -> None:
+        self.problem, self.units, self.c, A = problem, units, problem.c.copy(), problem.A
         self.m, self.n = A.shape
         self.row_lower, self.row_upper = (bound.copy() for bound in problem.rows)
         self.lower, self.upper = (bound.copy() for bound in problem.columns)
         self.rows, self.columns = np.ones(self.m, bool), np.ones(self.n, bool)
         self.entries = Entries.of(A)
         self.linear = np.ones(self.n, bool) if problem.Q is None else np.diff(problem.Q.indptr) == 0
-        self.steps: list[Fixing | Transfer] = []
+        self.steps: list[Fixing | Transfer | Substitution | MergeSplitVariables] = []
+        self.offset = 0.0
         self.conflict: Array | None = None
         self._row_sizes = np.zeros(self.m)
 
         self.rows &= np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
         self._remove_fixed_columns()
         self._simplify(rounds)
+        combine = combine and rounds > 0 and self.conflict is None
+        self.has_combined = combine and self._merge_split_variables()
+        for _ in range(rounds if combine else 0):
+            if self.conflict is not None or not self._substitute():
+                break
+            self.has_combined = True
+            self._simplify(1)
         is_empty = self.rows & ~marked(self.entries.i, self.m)
         if self.conflict is None and is_empty.any():
             self._examine_rows(only_empty=True)
@@ -70,13 +100,81 @@ class Presolve:
         fixed, entries = self.columns & (self.lower >= self.upper), self.entries
         if fixed.any():
             i, j, a = removed = entries.where(fixed[entries.j])
-            shift = np.bincount(i, a * self.lower[j], self.m)
-            self.row_lower -= shift
-            self.row_upper -= shift
-            self._row_sizes += np.bincount(i, np.abs(a * self.lower[j]), self.m)
+            self._shift_rows(i, a * self.lower[j])
             self.steps.append(Fixing(removed))
             self.columns &= ~fixed
         self.entries = entries.where(self.rows[entries.i] & self.columns[entries.j])
+
+    def _shift_rows(self, i: Index, terms: Array) -> None:
+        """Move constant terms out of their rows, and into those rows' bounds."""
+        shift = np.bincount(i, terms, self.m)
+        self.row_lower -= shift
+        self.row_upper -= shift
+        self._row_sizes += np.bincount(i, np.abs(terms), self.m)
+
+    def _merge_split_variables(self) -> bool:
+        """Make one free variable of x+ and x-, which the iterations would drive up together."""
+        open_sides = self.linear * (1.0 * np.isinf(self.upper) - np.isinf(self.lower))
+        j, k, rates = opposite_columns(self.entries, self.c, open_sides, self.units.rows)
+        if not j.size:
+            return False
+        self.steps.append(MergeSplitVariables(j, k, self.lower[j], self.upper[j], rates))
+        self.lower[k] = self.upper[k] = np.where(open_sides[k] > 0, self.lower[k], self.upper[k])
+        self.lower[j], self.upper[j] = -np.inf, np.inf
+        self._remove_fixed_columns()
+        return True
+
+    def _substitute(self) -> bool:
+        """Solve equations for variables whose bounds need no row, if there are enough of them."""
+        A, m, n = self.entries, self.m, self.n
+        work = A.a.size + WORK_PER_LINE * (self.rows.sum() + self.columns.sum()) + OVERHEAD
+        i, j, _ = equations = A.where((self.row_lower == self.row_upper)[A.i])
+        lengths = np.bincount(i, minlength=m)
+
+        def pays(rows: Index) -> bool:
+            return bool(
+                (lengths + 2 * WORK_PER_LINE) @ marked(rows, m) >= WORTH_SUBSTITUTING * work
+            )
+
+        r, c = lengths[i], np.bincount(A.j)[j]
+        is_fit = is_sparse(r, c) & self.linear[j]
+        if not pays(i[is_fit]):
+            return False
+        implied = is_implied(equations, self.row_lower, self.lower, self.upper)
+        is_fit &= implied | (r == 2)  # which leaves a row that is just a bound
+        if not pays(i[is_fit]):
+            return False
+        k = np.flatnonzero(is_fit & is_stable(equations, self.units.columns, m))
+        if not k.size:
+            return False
+        k = k[independent(i[k], j[k], (r * c)[k], A, m, n)]
+        free = j[k][implied[k]]
+        self.lower[free], self.upper[free] = -np.inf, np.inf
+        self._eliminate(equations.at(k))
+        return True
+
+    def _eliminate(self, pivots: Entries) -> None:
+        """Take each pivot's variable out of the objective and of all the rows."""
+        (i, j, a), A, m, n = pivots, self.entries, self.m, self.n
+        in_row, in_column, sides = marked(i, m)[A.i], marked(j, n)[A.j], self.row_lower[i]
+        rows, columns = A.where(in_row & ~in_column), A.where(in_column & ~in_row)
+        self.steps.append(Substitution(pivots, sides, rows, columns))
+
+        # The pivots' rows take over the bounds of their variables.
+        least, most = pivots.extremes(self.lower, self.upper)
+        self.row_lower[i], self.row_upper[i] = sides - most, sides - least
+        self._row_sizes[i] += np.abs(sides)
+        self.rows[i] = np.isfinite(least) | np.isfinite(most)
+        self.columns[j], self.lower[j], self.upper[j] = False, 0, 0
+
+        # From the others and from the objective, subtract multiples of those rows.
+        own = np.bincount(j, np.arange(j.size), n).astype(int)[columns.j]
+        multiples = Entries(columns.i, i[own], -columns.a / a[own])
+        self._shift_rows(columns.i, -multiples.a * sides[own])
+        self._row_sizes += np.bincount(columns.i, np.abs(multiples.a) * self._row_sizes[i[own]], m)
+        self.entries = A.where(~in_column & self.rows[A.i]).plus(multiples.times(rows, m), m, n)
+        self.offset += float(self.c[j] / a @ sides)
+        update_reduced_costs(self.c, rows, np.bincount(i, self.c[j] / a, m).astype(float))
 
     def _examine_rows(self, only_empty: bool = False) -> None:
         """Compare each row's bounds with the least and the most that it can add up to."""
@@ -166,7 +264,7 @@ class Presolve:
             update_reduced_costs(z, self.entries, y)
         point = Candidate(x, y, z)
         for step in reversed(self.steps):
-            step.undo(point)
+            step.undo(point, weight)
         z[np.abs(z) <= NOISE * self.problem.column_terms(y)] = 0
         return point
 
