@@ -1,4 +1,4 @@
-"""Each listing stands on NumPy, SciPy, public names and other listings, and is what really runs."""
+"""Each listing stands on NumPy, public names and other listings, and is what really runs."""
 
 import ast
 import builtins
@@ -11,8 +11,6 @@ from types import SimpleNamespace
 import listings
 import numpy as np
 import pytest
-import scipy.linalg
-import scipy.optimize
 import scipy.sparse
 from hypothesis import given, settings
 from support import SMOOTH_FAMILIES, seeds
@@ -29,9 +27,7 @@ from ipmlib.solver.lp import mehrotra, newton_system, scaled_form
 from ipmlib.solver.verification import optimality
 
 PRINTED = list(listings.printed())
-AT_HAND = {"np": np, "minimize_scalar": scipy.optimize.minimize_scalar}
-AT_HAND |= {name: getattr(scipy.linalg, name) for name in scipy.linalg.__all__}
-AT_HAND |= {name: getattr(ipmlib, name) for name in ipmlib.__all__}
+AT_HAND = {"np": np} | {name: getattr(ipmlib, name) for name in ipmlib.__all__}
 few = settings(max_examples=3)
 
 
