@@ -27,7 +27,7 @@ lab: $(READY)  ## Write the chapters to notebooks/, which git ignores, and open 
 	$(BIN)/jupyter lab --notebook-dir=notebooks notebooks/index.ipynb
 
 lint: $(READY)  ## Check the style of all code, that of the chapters too, and the types
-	rm -rf _build/lint && mkdir -p _build/lint && cp book/index.md book/playground.md book/[0-9]*.md _build/lint
+	rm -rf _build/lint && mkdir -p _build/lint && cp book/index.md book/background.md book/playground.md book/[0-9]*.md _build/lint
 	$(BIN)/jupytext --quiet --to ipynb _build/lint/*.md
 	$(BIN)/ruff check . _build/lint/*.ipynb
 	$(BIN)/python book/_ext/standalone.py _build/lint/alone

@@ -44,6 +44,7 @@ parts:
       - file: book/23-modelling
   - caption: Reference
     chapters:
+      - file: book/background
       - file: book/workbook
       - file: book/playground
       - file: book/notation

@@ -14,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from collection import ABSENT, Entry, entries
-from record import Record, shifted_mean, tally, timed, write
+from record import VERDICTS, Record, shifted_mean, tally, timed, write
 from rivals import Answer, by_csdp, by_ipmlib, cones_by_clarabel
 from threadpoolctl import threadpool_limits
 
@@ -22,13 +22,13 @@ import ipmlib
 from ipmlib.plots import Table
 from ipmlib.readers.text import read_lines
 
-SHIFT, ACCURACY = 0.1, 1e-5
+SHIFT, ACCURACY = 0.01, 1e-5
+TARGET_SHIFT = 0.1  # the targets were set for this one, and are judged by it
 # For each collection: its folders, the peer, the most time over the peer's, and the most misses.
 TARGETS = {
     "SDPLIB": (("sdplib", "sdplib_hard"), "CSDP", 3, 0),
     "CBLIB": (("cblib",), "Clarabel", 2, 2),
 }
-VERDICTS = ("optimal", "infeasible", "unbounded")
 
 
 def from_file(path: Path) -> Answer:
@@ -73,9 +73,12 @@ def main() -> int:
             print(f"{peer} is not installed: it is skipped, and the results file is left alone.")
             rows.append([name, tally(group, "ipmlib"), peer, "skipped", "unknown"])
             continue
-        ratio = shifted_mean(group, "ipmlib", SHIFT) / shifted_mean(group, peer, SHIFT)
+        ratio, kinder = (
+            shifted_mean(group, "ipmlib", shift) / shifted_mean(group, peer, shift)
+            for shift in (SHIFT, TARGET_SHIFT)
+        )
         rows.append([name, tally(group, "ipmlib"), peer, tally(group, peer), f"{ratio:.2f}"])
-        records, on_target = records + group, on_target and ratio <= most_time
+        records, on_target = records + group, on_target and kinder <= most_time
     if shutil.which("csdp"):
         csdp = subprocess.run(["csdp"], capture_output=True, text=True).stdout.split()[1]
         write("cone_benchmark.json", records, {"csdp": csdp, "clarabel": version("clarabel")})

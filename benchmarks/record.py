@@ -15,6 +15,7 @@ from rivals import Answer
 
 FOLDER = Path(__file__).parents[1] / "ipmlib" / "data"
 REPEATS, QUICK = 3, 0.5  # a solve quicker than QUICK seconds is the best of REPEATS
+VERDICTS = ("optimal", "infeasible", "unbounded")
 Record = dict[str, Any]
 
 
@@ -33,9 +34,9 @@ def shifted_mean(records: list[Record], solver: str, shift: float) -> float:
 
 
 def tally(records: list[Record], solver: str) -> str:
-    """Say how many of the problems that a solver was given it got right."""
-    verdicts = [record[solver]["right"] for record in records if solver in record]
-    return f"{sum(verdicts)} of {len(verdicts)}"
+    """Say how many of the problems that a solver was given it got right, with a verdict."""
+    runs = [record[solver] for record in records if solver in record]
+    return f"{sum(run['right'] and run['status'] in VERDICTS for run in runs)} of {len(runs)}"
 
 
 def write(name: str, records: list[Record], peers: dict[str, str]) -> None:

@@ -12,12 +12,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from collection import name_of
+from record import VERDICTS
 from rivals import Answer, by_clarabel, by_csdp, by_highs, by_piqp, cones_by_clarabel
 
 import ipmlib
 from ipmlib.readers.text import read_lines
 
-VERDICTS = ("optimal", "infeasible", "unbounded")
 TIGHT = 1e-10
 
 

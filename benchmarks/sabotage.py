@@ -59,7 +59,7 @@ SLIPS = [
     ("solver/lp/newton_system", "self.same_lengths |= form.Q is not None", "pass", SOLVER, None),
     ("solver/verification/optimality", "products.clip(min=0).sum()", "0", "test_optimality.py", None),
     ("solver/linalg/ordering", "if top[column] == column:", "if top[column] >= column:", "test_factorisation.py", 18),
-    ("solver/conic/cones/semidefinite", "U / np.sqrt(lam)[", "U / lam[", STEPS, 22),
+    ("solver/conic/cones/semidefinite", "Q / np.sqrt(lam)[", "Q / lam[", STEPS, 22),
     ("solver/conic/mehrotra", "(affine)) ** 3", "(affine)) ** 2", STEPS, 22),
     ("solver/conic/mehrotra", "corrected(sigma, affine)", "corrected(sigma, None)", STEPS, 22),
     ("solver/conic/mehrotra", "(0.9 + 0.09 * alpha)", "0.9", STEPS, 22),

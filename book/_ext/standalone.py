@@ -77,8 +77,9 @@ def plain_markdown(text: str, names: dict[str, tuple[str, str]], address: Addres
 
     def directive(match: re.Match[str]) -> str:
         name, title, options, body = (part.strip() for part in match.groups())
-        if name == "solution":
-            return f"<details>\n<summary>Solution</summary>\n\n{body}\n\n</details>"
+        if name in ("solution", "admonition"):
+            summary = "Solution" if name == "solution" else title
+            return f"<details>\n<summary>{summary}</summary>\n\n{body}\n\n</details>"
         if name == "prf:proof":
             return f"*Proof.* {body}" + ("\n\n∎" if body.endswith("$$") else " ∎")
         heading = f"**{names[options.split()[1]][1]}{f' ({title})' * bool(title)}.**"
@@ -100,8 +101,9 @@ def standalone(page: Path, address: Address, repository: str = "") -> NotebookNo
             cells[-1].source = f"{folded}```python\n{cell.source}\n```\n\n</details>"
         elif "remove-cell" not in tags:
             hidden = {"jupyter": {"source_hidden": True}, "cellView": "form"}  # the last for Colab
-            metadata = {"tags": tags} | (hidden if "hide-input" in tags else {})
-            title = "# @title Code\n" * ("hide-input" in tags)
+            is_folded = "hide-input" in tags or "note" in tags
+            metadata = {"tags": tags} | (hidden if is_folded else {})
+            title = "# @title Code\n" * is_folded
             cells.append(v4.new_code_cell(title + cell.source, metadata=metadata))
     if any(cell.cell_type == "code" for cell in cells):
         install = FROM_REPOSITORY.format(repository=repository) if repository else FROM_CHECKOUT

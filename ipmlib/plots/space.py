@@ -10,7 +10,7 @@ from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
 
 from ipmlib.plots.marks import curve
-from ipmlib.plots.style import INK
+from ipmlib.plots.style import INK, PAPER
 
 AZIMUTH, ELEVATION = 0.5, 0.35  # the first view, in radians; scene.js starts from the same
 
@@ -56,4 +56,5 @@ class Space:
     def text(self, point: ArrayLike, text: str, color: str = INK) -> None:
         """Write a text that is centred on a point."""
         ((x, y),), name = self._projected(point)
-        self._ax.text(x, y, text, color=color, ha="center", va="center", gid=name, zorder=5)
+        written = self._ax.text(x, y, text, c=color, ha="center", va="center", gid=name, zorder=5)
+        written.set_bbox({"fc": PAPER, "lw": 0, "pad": 1, "alpha": 0.8})  # edges may pass behind it

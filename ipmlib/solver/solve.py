@@ -57,6 +57,7 @@ def solve(
         A bound on the relative gap and on both relative residuals, on the original data, as
         chapter 17 defines them.
     max_iterations : int
+        The limit on the iterations of all attempts together.
     time_limit : float, optional
         In seconds. It is looked at between iterations.
     callback : callable, optional

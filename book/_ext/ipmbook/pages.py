@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from importlib.resources import files
 from typing import Any
 
@@ -21,16 +22,26 @@ def choose_medium(app: Sphinx) -> None:
     app.config.html_static_path.append(str(files("ipmlib") / "plots" / "assets"))
 
 
-def fold_solution_cells(app: Sphinx, doctree: nodes.document) -> None:
-    """Move each cell tagged "solution" into the solution before it."""
+def fold_cells(app: Sphinx, doctree: nodes.document) -> None:
+    """Move each cell tagged "solution" or "note" into the solution or the note before it."""
     for cell in list(doctree.findall(nodes.container)):
-        if "tag_solution" in cell["classes"]:
-            solution = cell.parent[cell.parent.index(cell) - 1]
-            if not isinstance(solution, solution_node):
-                logger.warning("a cell tagged 'solution' must follow a solution", location=cell)
+        for tag, kind in (("solution", solution_node), ("note", nodes.admonition)):
+            if f"tag_{tag}" not in cell["classes"]:
+                continue
+            fold = cell.parent[cell.parent.index(cell) - 1]
+            if not isinstance(fold, kind):
+                logger.warning("a cell tagged '%s' must follow one", tag, location=cell)
                 continue
             cell.parent.remove(cell)
-            solution[-1].append(cell)
+            (fold[-1] if tag == "solution" else fold).append(cell)
+
+
+def unlink_solution_titles(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
+) -> None:
+    """Make a solution's title plain text: a click on a link in it would not open the solution."""
+    if "body" in context:
+        context["body"] = re.sub(r"(>Solution to)<a [^>]*>(.*?)</a>", r"\1\2", context["body"])
 
 
 def offer_link_targets(app: Sphinx, doctree: nodes.document) -> None:
@@ -73,10 +84,11 @@ def drop_unused_scripts(
 def connect(app: Sphinx) -> None:
     """Register the handlers, the scripts and the styles."""
     app.connect("builder-inited", choose_medium)
-    app.connect("doctree-read", fold_solution_cells, priority=100)
+    app.connect("doctree-read", fold_cells, priority=100)
     app.connect("doctree-read", offer_link_targets, priority=900)
     app.connect("doctree-read", keep_punctuation_with_maths)
     app.connect("doctree-read", report_tracebacks)
+    app.connect("html-page-context", unlink_solution_titles)
     app.connect("html-page-context", drop_unused_scripts, priority=900)
     for script in ("scene.js", "player.js", "search.js"):
         app.add_js_file(script)

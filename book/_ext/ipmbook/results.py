@@ -1,4 +1,4 @@
-"""The index of results, and the anchors and search entries that it needs."""
+"""The index of results, and the anchors that it needs."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import yaml
 from docutils import nodes
-from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.util import logging
 
@@ -16,6 +15,7 @@ from ipmlib import checks
 
 KINDS = ("theorem", "lemma")
 STATEMENT = re.compile(rf"^:::\{{prf:(?:{'|'.join(KINDS)})\}} (.*)\n:label: (\S+)", re.M)
+BOX = re.compile(r"^:::\{prf:algorithm\} (.*)\n:label: (\S+)", re.M)
 PLACEHOLDER = "<!-- The build puts the list here. -->"
 
 logger = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ def find_results(book: Path) -> list[Entry]:
 
 
 def insert_table(app: Sphinx, docname: str, source: list[str]) -> None:
-    """Replace the placeholder with a list of results for each chapter."""
+    """Replace the placeholder with each chapter's algorithms and results."""
     if PLACEHOLDER not in source[0]:
         return
     book = Path(app.srcdir, docname).parent
@@ -60,8 +60,10 @@ def insert_table(app: Sphinx, docname: str, source: list[str]) -> None:
             logger.warning("the result %s needs a check, and a line in results.yml", label)
         if chapter != entry.chapter:
             chapter = entry.chapter
-            title = re.findall("^# (.*)", chapter.read_text("utf-8"), re.M)[0]
+            text = chapter.read_text("utf-8")
+            title = re.findall("^# (.*)", text, re.M)[0]
             rows.append(f"\n## {int(page[:2])}. {title}\n")
+            rows += [f"- {{prf:ref}}`{box}`, *{name}*." for name, box in BOX.findall(text)]
         proof = f"[proof]({page}#proof-of-{label}), " * entry.proved
         links = f"{proof}[check]({page}#check-of-{label})"
         rows.append(f"- {{prf:ref}}`{label}`, *{entry.title}*. {lines.get(label)} ({links})")
@@ -69,13 +71,11 @@ def insert_table(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def add_anchors(app: Sphinx, doctree: nodes.document) -> None:
-    """Name each result's proof and check, and make its title a search entry."""
+    """Name each result's proof and check."""
     label, checked = "", True
     for node in list(doctree.findall(nodes.Element)):
         if node.get("realtype") in KINDS:
             label, checked = node["label"], False
-            entry = ("single", node["title"].strip(" ()").replace(";", ","), label, "main", None)
-            node.parent.insert(node.parent.index(node), addnodes.index(entries=[entry]))
         elif node.get("ids") == ["proof"]:
             node["ids"] = [f"proof-of-{label}"]
             node["classes"].append("ipm-proof")

@@ -1,6 +1,9 @@
 // Widgets without a kernel: builds the controls, and shows frames recorded by the book build.
 // The controls exist only once this has run, so a page never shows one that does nothing.
 
+// Or after Back the browser restores a control's value, under the picture of its first one.
+const ipmUnsaved = { autocomplete: "off" };
+
 function ipmPlayButton(slider, { label, interval }) {
   const button = ipmElement("button", { type: "button", className: "ipm-play" });
   let timer = null;
@@ -22,7 +25,7 @@ function ipmPlayButton(slider, { label, interval }) {
 }
 
 function ipmSlider(control, choose) {
-  const slider = ipmElement("input", { type: "range", min: 0, max: control.texts.length - 1 });
+  const slider = ipmElement("input", { type: "range", min: 0, max: control.texts.length - 1, ...ipmUnsaved });
   const value = ipmElement("span", { className: "ipm-value" });
   const showValue = () => {
     value.textContent = control.texts[slider.value];
@@ -41,7 +44,7 @@ function ipmSlider(control, choose) {
 }
 
 function ipmMenu(control, choose) {
-  const menu = ipmElement("select", {}, ...control.texts.map((text) => new Option(text)));
+  const menu = ipmElement("select", ipmUnsaved, ...control.texts.map((text) => new Option(text)));
   menu.selectedIndex = control.start;
   menu.addEventListener("change", () => choose(menu.selectedIndex));
   return [ipmElement("label", {}, ipmElement("span", {}, control.label), menu)];

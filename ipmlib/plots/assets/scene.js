@@ -27,9 +27,11 @@ function ipmLeast(items, cost) {
 }
 
 // Calls move(here, first) while a mouse, pen or finger is down. Both are shares of the axes.
+// A finger that sets off up or down scrolls the page, so it counts only when it goes sideways or lifts.
 function ipmOnDrag(panel, move) {
   const box = panel.querySelector(".ipm-overlay").viewBox.baseVal;
   let first = null;
+  let isDragging = false;
   function place(event) {
     const at = new DOMPoint(event.clientX, event.clientY);
     const { x, y } = at.matrixTransform(panel.getScreenCTM().inverse());
@@ -40,11 +42,24 @@ function ipmOnDrag(panel, move) {
     const here = place(event);
     if (event.button || Math.min(...here) < 0 || Math.max(...here) > 1) return;
     panel.setPointerCapture(event.pointerId);
-    move((first = here), first);
+    first = here;
+    isDragging = false;
+    if (event.pointerType !== "touch") begin();
   });
-  panel.addEventListener("pointermove", (event) => first && move(place(event), first));
-  for (const end of ["pointerup", "pointercancel"]) {
-    panel.addEventListener(end, () => (first = null));
+  panel.addEventListener("pointermove", (event) => {
+    if (!first) return;
+    const here = place(event);
+    if (Math.abs(here[0] - first[0]) > Math.max(0.02, Math.abs(here[1] - first[1]))) begin();
+    if (isDragging) move(here, first);
+  });
+  panel.addEventListener("pointerup", () => {
+    if (first) begin();
+    first = null;
+  });
+  panel.addEventListener("pointercancel", () => (first = null));
+  function begin() {
+    if (!isDragging) move(first, first);
+    isDragging = true;
   }
 }
 
@@ -114,18 +129,26 @@ function ipmTurntable(root) {
     const across = x * Math.cos(azimuth) - y * Math.sin(azimuth);
     const depth = x * Math.sin(azimuth) + y * Math.cos(azimuth);
     const up = z * Math.cos(elevation) + depth * Math.sin(elevation);
-    return [left + width / 2 + unit * across, top + height / 2 - unit * up];
+    return [unit * across, -unit * up];
   }
   panel.turn = () => {
-    for (const group of panel.querySelectorAll("[data-xyz]")) {
+    const shapes = [...panel.querySelectorAll("[data-xyz]")].map((group) => {
       const numbers = group.dataset.xyz.split(" ").map(Number);
       const points = numbers.flatMap((_, i) => (i % 3 ? [] : [numbers.slice(i, i + 3)]));
-      const seen = points.map((point) => project(point, angles));
+      const box = points.length > 1 ? { width: 0, height: 0 } : group.getBBox();
+      const room = [(width - box.width) / 2 - 1, (height - box.height) / 2 - 1];
+      return { group, points, room, seen: points.map((point) => project(point, angles)) };
+    });
+    // The view steps back as far as it must to keep everything in the frame.
+    const limits = shapes.flatMap(({ seen, room }) => seen.flatMap((at) => at.map((v, i) => room[i] / Math.abs(v))));
+    const zoom = Math.min(1, ...limits);
+    for (const { group, points, seen } of shapes) {
       if (points.length > 1) {
-        group.querySelector("path").setAttribute("d", `M${seen.join("L")}`);
+        const corners = seen.map(([x, y]) => [left + width / 2 + zoom * x, top + height / 2 + zoom * y]);
+        group.querySelector("path").setAttribute("d", `M${corners.join("L")}`);
       } else {
         const drawn = project(points[0], drawnAt);
-        group.setAttribute("transform", `translate(${seen[0].map((v, i) => v - drawn[i])})`);
+        group.setAttribute("transform", `translate(${seen[0].map((v, i) => zoom * v - drawn[i])})`);
       }
     }
   };

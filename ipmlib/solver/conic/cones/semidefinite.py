@@ -15,9 +15,9 @@ LARGE_ORDER = 200  # from here on a block is alone, and Lanczos's method finds a
 def nesterov_todd(S: Array, Z: Array) -> tuple[Array, Array]:
     """Return R and the diagonal of Lambda, for one pair of matrices or a stack."""
     L = np.linalg.cholesky(Z)
-    squares, U = np.linalg.eigh(L.swapaxes(-1, -2) @ S @ L)
+    squares, Q = np.linalg.eigh(L.swapaxes(-1, -2) @ S @ L)
     lam = np.sqrt(squares)
-    return L @ U / np.sqrt(lam)[..., None, :], lam
+    return L @ Q / np.sqrt(lam)[..., None, :], lam
 
 
 class Semidefinite(Cone):
