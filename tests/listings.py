@@ -27,3 +27,9 @@ def printed():
     """Yield the chapter, the name and the printed text of each listing."""
     for chapter, thing in listed():
         yield chapter, thing.__name__, str(plots.source(thing))
+
+
+def global_names(table):
+    """Return the global names that a symbol table and its children refer to."""
+    own = {s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced()}
+    return own.union(*map(global_names, table.get_children()))

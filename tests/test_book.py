@@ -2,9 +2,14 @@
 
 import ast
 import re
+import symtable
+from itertools import pairwise
 from pathlib import Path
 
+import jupytext
 import pytest
+from listings import global_names
+from nbformat.v4 import new_code_cell
 from test_claims import SABOTAGE
 
 import ipmlib
@@ -41,6 +46,44 @@ def test_the_shape_of_a_chapter(chapter):
     assert exercises == re.findall(r"\{solution\} (\S+)\n:class: dropdown", text)
     assert "@figure.widget(" in text
     assert re.findall(r"^## (.*)", text, re.M)[-3:] == ["Summary", "Exercises", "Sources"]
+
+
+def hidden_names_in_use(cells):
+    """Return the names that a visible cell takes from a cell that the site hides or folds."""
+    hidden, shown, used = set(), set(), []
+    for cell in (cell for cell in cells if cell.cell_type == "code"):
+        table = symtable.symtable(cell.source, "cell", "exec")
+        bound = {s.get_name() for s in table.get_symbols() if s.is_local()}
+        if {"hide-input", "remove-cell", "note"} & set(cell.metadata.get("tags", ())):
+            imported = {s.get_name() for s in table.get_symbols() if s.is_imported()}
+            hidden |= bound - (imported & shown)
+        else:
+            hidden, shown = hidden - bound, shown | bound
+            used += sorted(global_names(table) & hidden)
+    return used
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
+def test_a_visible_cell_uses_no_value_from_a_hidden_one(chapter):
+    assert hidden_names_in_use(jupytext.read(chapter).cells) == []
+
+
+def test_a_hidden_name_is_noticed():
+    cells = [new_code_cell("a = b = 1", metadata={"tags": ["hide-input"]})]
+    assert hidden_names_in_use([*cells, new_code_cell("b = 2\nf = lambda: a + b")]) == ["a"]
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
+def test_a_step_is_worked_by_hand_and_asserted(chapter):
+    _, *examples = chapter.read_text("utf-8").split("**By hand.**")
+    assert examples or chapter.name[:2] in ("19", "23")  # which derive no step
+    for text in examples[-1:] + [a + b for a, b in pairwise(examples)]:
+        assert "[remove-cell]" in re.split(r"^## |^:::\{prf:(?:theorem|lemma)", text, flags=re.M)[0]
+
+
+def test_no_caption_says_left_or_right_of_panels_that_a_phone_stacks():
+    for page in ROOT.glob("book/*.md"):
+        assert not re.findall(r"(?:caption|alt)=.*\b(?:Left|Right)[:,].*", page.read_text("utf-8"))
 
 
 def test_the_reference_covers_the_public_names():

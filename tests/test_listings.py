@@ -41,15 +41,10 @@ def run_the_printed_text():
 book = run_the_printed_text()
 
 
-def global_names(table):
-    own = {s.get_name() for s in table.get_symbols() if s.is_global() and s.is_referenced()}
-    return own.union(*map(global_names, table.get_children()))
-
-
 @pytest.mark.parametrize(("chapter", "name", "text"), PRINTED, ids=[p[1] for p in PRINTED])
 def test_a_listing_uses_only_what_the_reader_has_seen(chapter, name, text):
     seen = {other for its_chapter, other, _ in PRINTED if its_chapter <= chapter}
-    used = global_names(symtable.symtable(text, name, "exec"))
+    used = listings.global_names(symtable.symtable(text, name, "exec"))
     assert used - seen - AT_HAND.keys() - vars(builtins).keys() == set()
     private = [n.attr for n in ast.walk(ast.parse(text)) if getattr(n, "attr", "")[:1] == "_"]
     assert private == []

@@ -156,7 +156,8 @@ class Point(Control):
 
     def describe(self) -> dict[str, Any]:
         points = self.candidates.round(4).tolist()
-        return super().describe() | {"points": points, "panel": self.panel, "hint": self.hint}
+        hint = self.hint.replace("the picture", "the small picture") if self.panel else self.hint
+        return super().describe() | {"points": points, "panel": self.panel, "hint": hint}
 
 
 class Direction(Point):

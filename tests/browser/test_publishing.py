@@ -60,11 +60,21 @@ def address(site):
     [
         ("Weak duality", "01-duality.html#weak-duality"),
         ("The Hessian is stable", "11-self-concordance.html#hessian-stability"),
+        ("Dikin ellipsoid", "03-central-path.html#term-dikin-ellipsoid"),
+        ("Mehrotra", "17-solver.html#mehrotra-algorithm"),
+        ("Cholesky", "background.html#term-cholesky-factor"),
     ],
 )
-def test_search_finds_a_theorem_by_its_name(page, address, name, target):
+def test_search_finds_a_theorem_a_term_or_an_algorithm(page, address, name, target):
     page.goto(f"{address}/search.html?q={name}")
     expect(page.locator("#search-results a").first).to_have_attribute("href", f"book/{target}")
+
+
+def test_any_other_result_opens_at_the_words(page, address):
+    page.goto(f"{address}/search.html?q=Sherman")
+    page.locator("ul.search a").first.click()
+    expect(page.locator(".ipm-found")).to_contain_text("Sherman")
+    expect(page.locator(".ipm-found")).to_be_in_viewport()
 
 
 def test_search_puts_each_chapter_first_for_its_title(page, address):
@@ -91,6 +101,7 @@ def test_the_index_links_reach_their_targets(page, site):
         "all => all.map(a => a.getAttribute('href'))"
     )
     assert len(links) > 150
+    assert "17-solver.html#mehrotra-algorithm" in links
     for name, anchor in (link.split("#") for link in links):
         assert f'id="{anchor}"' in (site / "book" / name).read_text("utf-8"), anchor
 

@@ -1,5 +1,6 @@
 """Every built page, opened from its file as a reader would."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,11 @@ WIDGET_SIZES = """() => [...document.querySelectorAll(".ipm-widget")].map((widge
   const axes = widget.querySelector(".ipm-overlay").viewBox.baseVal;
   return [scale * axes.width, box(".ipm-controls").bottom - box(".ipm-panels").top];
 })"""
+# Printed outputs and tables that need a sideways swipe, unless the first column stays in view.
+CUT_OUTPUTS = """() => [...document.querySelectorAll(".stream pre, .text_plain pre, article table")]
+  .filter((b) => b.scrollWidth > b.clientWidth + 1 || b.getBoundingClientRect().right > 390)
+  .filter((b) => getComputedStyle(b.querySelector("td") ?? b).position !== "sticky")
+  .map((b) => b.textContent.slice(0, 60))"""
 PHONE, HEADER = {"width": 390, "height": 844}, 56
 
 
@@ -121,6 +127,7 @@ def test_page(page, site, source):
     }""")
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.evaluate(CUT_FORMULAS) == []
+    assert page.evaluate(CUT_OUTPUTS) == []
     assert page.outside_requests == []
     assert page.errors == []
 
@@ -164,9 +171,81 @@ def test_a_finger_drags_an_arrow_a_point_or_a_cone_and_not_the_page(page, site, 
     page.set_viewport_size(PHONE)
     open_page(page, site, name)
     panel = page.locator(".ipm-pickable").first
-    assert len(set(drag_by_touch(panel, (0.4, 0.7), (0.7, 0.3)))) >= 6
+    assert len(set(drag_by_touch(panel, (0.3, 0.6), (0.8, 0.4)))) >= 6
     box = panel.bounding_box()
     assert box["y"] + box["height"] / 2 == pytest.approx(PHONE["height"] / 2, abs=HEADER)
+
+
+@pytest.mark.parametrize("name", ["03-central-path", "13-cones"])
+def test_a_swipe_up_a_picture_scrolls_the_page_and_a_tap_picks(page, site, name):
+    page.set_viewport_size(PHONE)
+    open_page(page, site, name)
+    panel = page.locator(".ipm-pickable").first
+    before = panel.inner_html()
+    assert set(drag_by_touch(panel, (0.5, 0.8), (0.52, 0.1))) == {before}
+    box = panel.bounding_box()
+    assert box["y"] + box["height"] / 2 < PHONE["height"] / 2 - HEADER
+    if name == "03-central-path":
+        panel.tap()
+        assert panel.inner_html() != before
+
+
+@pytest.mark.parametrize("name", ["13-cones", "19-comparison", "22-cone-solver"])
+def test_a_turned_solid_stays_in_its_frame(page, site, name):
+    open_page(page, site, name)
+    widget = page.locator(".ipm-widget", has=page.locator("[data-xyz]"))
+    overflow = """(widget) => {
+      const frame = widget.querySelector("[data-xyz]").closest(".ipm-panel");
+      const view = frame.querySelector(".ipm-overlay").viewBox.baseVal;
+      const [a, b] = [0, 1].map((k) => new DOMPoint(view.x + k * view.width, view.y + k * view.height)
+        .matrixTransform(frame.getScreenCTM()));
+      return Math.max(...[...frame.querySelectorAll("[data-xyz]")].map((g) => g.getBoundingClientRect())
+        .flatMap((r) => [a.x - r.left, a.y - r.top, r.right - b.x, r.bottom - b.y]));
+    }"""
+    for key in 6 * ["Down"] + 8 * ["Left"] + 16 * ["Up"] + 8 * ["Left"]:
+        widget.get_by_role("button", name="Turn").press(f"Arrow{key}")
+        assert widget.evaluate(overflow) < 2
+
+
+def test_a_click_on_a_title_opens_that_solution_alone(page, site):
+    open_page(page, site, "04-barrier-method")
+    solutions = page.locator("div.solution")
+    for k in range(3):
+        solutions.nth(k).locator(".admonition-title").click(position={"x": 170, "y": 12})
+        is_open = solutions.evaluate_all("all => all.map(s => !s.matches('.toggle-hidden'))")
+        assert is_open == [i <= k for i in range(len(is_open))]
+    assert page.errors == []
+
+
+def test_a_note_holds_its_listing_and_opens(page, site):
+    open_page(page, site, "04-barrier-method")
+    note = page.locator("#careful-step")
+    shut = note.bounding_box()["height"]
+    note.locator(".admonition-title").click()
+    expect(note).to_contain_text("def square_root_step(")
+    expect(note).not_to_have_class(re.compile("toggle-hidden"))
+    assert shut < 60
+
+
+@pytest.mark.parametrize("name", ["playground", "04-barrier-method"])
+def test_after_back_the_controls_agree_with_the_picture(page, site, name):
+    open_page(page, site, name)
+    controls, readout = page.locator(".ipm-widget :is(input, select)"), page.locator(".ipm-readout")
+
+    def state():
+        return tuple(controls.evaluate_all("all => all.map(c => c.value)")), readout.inner_text()
+
+    first = state()
+    for control in controls.all():
+        control.press("End")
+    changed = state()
+    open_page(page, site, "notation")
+    page.go_back()
+    page.evaluate(
+        "() => new Promise((done) => setTimeout(done, 300))"
+    )  # it restores after the load
+    assert first != changed
+    assert state() in (first, changed)
 
 
 def test_the_browser_projects_a_solid_as_python_does(page, site):

@@ -20,6 +20,10 @@ def _enter(node: nodes.Element, text: str, anchor: str) -> None:
     node.parent.insert(node.parent.index(node), addnodes.index(entries=[entry]))
 
 
+def _plain(text: str) -> str:
+    return text.lower().replace("’", "'")
+
+
 def index_statements(app: Sphinx, doctree: nodes.document) -> None:
     """Enter the title of each theorem, definition and algorithm."""
     for node in list(doctree.findall(nodes.Element)):
@@ -31,9 +35,9 @@ def index_terms(app: Sphinx, doctree: nodes.document) -> None:
     """Enter each term that terms.yml lists for this page, where it first stands in italics."""
     page = Path(app.srcdir, app.env.docname)
     app.env.note_dependency(str(listing := page.with_name("terms.yml")))
-    italics = {node.astext().lower(): node for node in [*doctree.findall(nodes.emphasis)][::-1]}
+    italics = {_plain(node.astext()): node for node in [*doctree.findall(nodes.emphasis)][::-1]}
     for term in yaml.safe_load(listing.read_text("utf-8")).get(page.name, ()):
-        if (node := italics.get(term.lower())) is None:
+        if (node := italics.get(_plain(term))) is None:
             logger.warning("the term %r is not in italics in %s", term, page.name)
             continue
         node["ids"].append(anchor := nodes.make_id(f"term-{term}"))
