@@ -11,6 +11,7 @@ import re
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +21,8 @@ from collection import entries
 
 import ipmlib
 from ipmlib.examples import banded_model
+
+LOADED_ON_FIRST_USE = ("ipmlib.solver.solve", "ipmlib.readers.mps", "ipmlib.readers.cbf")
 
 
 def write_banded(path: Path, n: int) -> None:
@@ -60,6 +63,8 @@ def _megabytes(field: str) -> float:
 
 
 def _run(path: Path) -> tuple[float, float, float]:
+    for name in LOADED_ON_FIRST_USE:  # a fixed cost would flatter the ratios
+        import_module(name)
     before, start = _megabytes("VmRSS"), time.perf_counter()
     solution = ipmlib.solve(ipmlib.read(path))
     if solution.status != "optimal":

@@ -197,9 +197,10 @@ def test_a_turned_solid_stays_in_its_frame(page, site, name):
     overflow = """(widget) => {
       const frame = widget.querySelector("[data-xyz]").closest(".ipm-panel");
       const view = frame.querySelector(".ipm-overlay").viewBox.baseVal;
-      const [a, b] = [0, 1].map((k) => new DOMPoint(view.x + k * view.width, view.y + k * view.height)
-        .matrixTransform(frame.getScreenCTM()));
-      return Math.max(...[...frame.querySelectorAll("[data-xyz]")].map((g) => g.getBoundingClientRect())
+      const corner = (k) => new DOMPoint(view.x + k * view.width, view.y + k * view.height);
+      const [a, b] = [0, 1].map((k) => corner(k).matrixTransform(frame.getScreenCTM()));
+      const shapes = [...frame.querySelectorAll("[data-xyz]")];
+      return Math.max(...shapes.map((g) => g.getBoundingClientRect())
         .flatMap((r) => [a.x - r.left, a.y - r.top, r.right - b.x, r.bottom - b.y]));
     }"""
     for key in 6 * ["Down"] + 8 * ["Left"] + 16 * ["Up"] + 8 * ["Left"]:
@@ -241,9 +242,7 @@ def test_after_back_the_controls_agree_with_the_picture(page, site, name):
     changed = state()
     open_page(page, site, "notation")
     page.go_back()
-    page.evaluate(
-        "() => new Promise((done) => setTimeout(done, 300))"
-    )  # it restores after the load
+    page.wait_for_timeout(300)  # the browser restores a form after the load
     assert first != changed
     assert state() in (first, changed)
 
