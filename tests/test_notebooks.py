@@ -21,7 +21,7 @@ def test_a_notebook_is_plain_and_keeps_its_solutions_folded(page):
     nbformat.validate(notebook)
     text, code = text_of(notebook, "markdown"), text_of(notebook, "code")
     assert not re.findall(r":::|:label:|\{(?:eq|ref|prf:ref)\}|\.md\b|\$\$ \(|\)=\n", text)
-    folds = re.findall("<details>.*?</details>", text, re.S)
+    folds = re.findall("<details>\n<summary>Solution.*?</details>", text, re.S)
     assert len(folds) == page.read_text("utf-8").count("{exercise}")
     for cell in (cell for cell in source if cell.cell_type == "code"):
         tags = cell.metadata.get("tags", [])

@@ -113,10 +113,10 @@ def test_the_playground_lets_the_reader_drag_a_corner_and_the_cost(page, lab):
         page.mouse.up()
 
     polygon = panel.locator(".ipm-overlay path").first.get_attribute("d")
-    drag([5, 2], [5.5, 3.9])
+    drag([5, 2], [5.2, 3.5])
     expect(panel.locator(".ipm-overlay path").first).not_to_have_attribute("d", polygon)
     expect(page.locator(".ipm-value")).to_have_text("60°")
-    drag([0.6, 4.5], [-0.6, 3.0])
+    drag([-0.55, 4.6], [-1.75, 3.1])
     expect(page.locator(".ipm-value")).to_have_text("225°")
     expect(readout).to_contain_text("Optimal")
 
