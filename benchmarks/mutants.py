@@ -20,7 +20,7 @@ import signal
 import sys
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from itertools import accumulate
 from pathlib import Path
@@ -91,17 +91,24 @@ def parsed(function: FunctionType) -> Any:
     return tree
 
 
-def mutants(function: FunctionType) -> Iterator[tuple[str, ast.AST]]:
-    """Yield a description of each mutant, and its definition."""
-    tree = parsed(function)
+def variants(
+    tree: ast.AST, change: Callable[[ast.AST], Iterator[ast.AST]]
+) -> Iterator[tuple[int, str, ast.AST]]:
+    """Yield the line and the description of each single change of a tree, and the changed tree."""
     for k, node in enumerate(ast.walk(tree)):
-        for new in changed(node):
+        for new in change(node):
             mutant = copy.deepcopy(tree)
             target = list(ast.walk(mutant))[k]
             target.__class__, target.__dict__ = type(new), vars(copy.deepcopy(new))
-            line = function.__code__.co_firstlineno + node.lineno - 1
-            where = f"{function.__module__}:{line} {function.__qualname__}"
-            yield f"{where}: {ast.unparse(node)} -> {ast.unparse(new)}", mutant
+            before, after = (ast.unparse(part).partition("\n")[0] for part in (node, new))
+            yield node.lineno, f"{before} -> {after}", mutant
+
+
+def mutants(function: FunctionType) -> Iterator[tuple[str, ast.AST]]:
+    """Yield a description of each mutant, and its definition."""
+    for line, change, mutant in variants(parsed(function), changed):
+        where = f"{function.__module__}:{function.__code__.co_firstlineno + line - 1}"
+        yield f"{where} {function.__qualname__}: {change}", mutant
 
 
 def install(function: FunctionType, tree: ast.AST) -> None:

@@ -306,7 +306,7 @@ SLIPS = {
     "write-sdp-barrier": [
         ("- 0.3 *", "+ 0.3 *", "too long"),
         ("t * c + g", "c + g", "factor t is missing"),
-        ("len(F0) / t", "100 * len(F0) / t", "update of t"),
+        ("len(F0) / t", "100 * len(F0) / t", "stopping test"),
         ("else np.inf", "else np.nan", "leaves the domain"),
     ],
     "write-primal-dual-step": [

@@ -1,16 +1,12 @@
-import csv
-import io
 import re
 import sys
 
-import nbformat
 import numpy as np
 import pytest
 from answers import BOOK, OTHERS, SLIPS, answer, cells
 
 import ipmlib
 from ipmlib import exercises
-from ipmlib.cli import main
 from ipmlib.exercises import LABELS, check
 
 
@@ -100,7 +96,7 @@ def test_a_generator_that_never_ends_is_told_why():
 
 def test_a_report_names_the_line_the_iterate_and_both_numbers_and_draws_both_runs():
     report = check("write-full-steps", answer("write-full-steps", old="x + dx", new="x + dx / 2"))
-    assert "step length of iterate 1 is 0.5, and should be 1. That breaks" in report.message
+    assert "iterate 1, the step length is 0.5, and should be 1. That breaks" in report.message
     found, right = report._tracks.found, report._tracks.right
     np.testing.assert_allclose(found[1], (right[0] + right[1]) / 2)
     np.testing.assert_allclose(right[-1], ipmlib.central_path(ipmlib.examples.polygon(), 2).x[0])
@@ -122,34 +118,87 @@ def test_an_unknown_label_is_an_error():
         exercises.check("newton", crashes)
 
 
-def test_marking_notebooks(tmp_path, capsys):
-    def cell(code, *tags):
-        return nbformat.v4.new_code_cell(code, metadata={"tags": list(tags)})
+# A piece of a solution, a slip that once passed or was misreported, and what the report must say.
+FINDINGS = [
+    (
+        "write-lower-bound",
+        "np.abs(A.T @ z + c).max()",
+        "abs((A.T @ z + c).sum())",
+        "not dual feasible",
+    ),
+    ("write-backtracking", "while", "if", "in a loop"),
+    ("write-newton-step", "return dx,", "return dx[:, None],", "not that of a column"),
+    ("write-newton-step", "dx, np.sqrt(-g @ dx)", "np.sqrt(-g @ dx), dx", "in the order dx, lam"),
+    ("write-newton", "0.3, 0.5", "0.29, 0.5", "line 3"),
+    ("write-newton", "0.3, 0.5", "0.31, 0.5", "line 3"),
+    ("write-newton", "yield x", "yield x[:, None]", "not that of a column"),
+    (
+        "write-infeasible-newton",
+        "while size(w)",
+        "while np.linalg.norm(residual(w)[:n])",
+        "residual's norm",
+    ),
+    (
+        "write-infeasible-newton",
+        "0.3, 0.5) * dw",
+        "0.3, 0.5) * dw * (np.arange(n + p) < n)",
+        "dy.*line 3",
+    ),
+    ("write-barrier-method", "> 1e-5", "> eps", "line 1.*before it was centred"),
+    ("write-barrier-method", "> 1e-5", "> 0.9e-5", "line 1.*centred for t"),
+    ("write-short-step", "while lam", "if lam", "breaks line 2"),
+    ("write-short-step", "1 / 8", "1 / 4", "λ ≤ δ"),
+    ("write-damped-centering", "max(0, w.max())", "w.max()", "line 3"),
+    ("write-predictor-corrector", "<= 1\n", "<= 0.5\n", "line 1, the length"),
+    ("write-path-following", "/ 9", "/ 10", "t < K/ε"),
+    ("write-sdp-barrier", "len(F0) / t", "len(F) / t", "line 2"),
+    ("write-primal-dual-path", "y + dy", "y", r"dy\[\d\].*line 2.*y does not move"),
+    ("write-primal-dual-path", "- x * z)", "- x @ z)", "line 1.*not the number"),
+    ("write-mehrotra", "*abs(r_p), ", "", "stopping test"),
+    ("write-mehrotra", "*abs(r_d), ", "", "stopping test"),
+    ("write-mehrotra", "*abs(r_p), *abs(r_d)", "*r_p, *r_d", "stopping test"),
+    ("write-mehrotra", "r_p, r_d, -x * z", "0 * r_p, 0 * r_d, -x * z", "breaks line 1"),
+    ("write-mehrotra", "** 3", "** 2", "breaks line 2"),
+    ("write-mehrotra", "np.mean(x * z)", "(x @ z)", "breaks line 3"),
+    ("write-mehrotra", "- dx * dz", "- dx * dz / 2", "breaks line 3"),
+    ("write-mehrotra", "0.99 * reach(x, dx)", "1 / max(1, *(-dx / x / 0.99))", "line 4.*not min"),
+    ("write-mehrotra", "dual * dy", "dual * dy / 2", "dy.*breaks line 4"),
+    ("write-mty", "np.mean(x * z) - x * z", "0.9 * np.mean(x * z) - x * z", "breaks line 2"),
+    ("write-sdp-solver", "kappa + alpha * dkappa", "kappa", "dkappa"),
+    ("write-solver", "np.where(high < np.inf, high, low)", "high", "Hint: .*inf"),
+]
 
-    def asks(label, code):
-        return f'{code}\nexercises.check("{label}", {cells("solution")[label][1]})'
 
-    solutions = {label: code for label, (code, _) in cells("solution").items()}
-    notebook = nbformat.v4.new_notebook()
-    notebook.cells = [
-        cell("%time\nimport numpy as np\nfrom ipmlib import exercises\nprint('noise')"),
-        cell(asks("write-tangent", "def my_tangent(A, s, z)")),
-        cell(asks("write-newton-step", solutions["write-newton-step"])),
-        cell(asks("write-backtracking", cells("answer")["write-backtracking"][0])),
-        cell(asks("write-backtracking", solutions["write-backtracking"]), "solution"),
-        cell("import os; os._exit(0)"),
-        cell(asks("write-ldl", solutions["write-ldl"])),
-    ]
-    nbformat.write(notebook, tmp_path / "work.ipynb")
-    (tmp_path / "notes.ipynb").write_text("not JSON")
-    assert main(["mark", str(tmp_path / "notes.ipynb"), str(tmp_path / "work.ipynb")]) == 1
-    out, err = capsys.readouterr()
-    marks = {row["exercise"]: row["passed"] for row in csv.DictReader(io.StringIO(out))}
-    assert marks == {
-        "write-newton-step": "1",
-        "write-backtracking": "0",
-        "write-ldl": "0",
-        "write-tangent": "0",
-    }
-    assert "The cell raised SyntaxError" in out
-    assert "notes.ipynb: this is not a notebook" in err
+@pytest.mark.parametrize(("label", "old", "new", "words"), FINDINGS)
+def test_a_slip_is_refused_with_its_own_line_and_variable(label, old, new, words):
+    report = check(label, answer(label, old=old, new=new), seconds=3)
+    assert not report.passed
+    assert re.search(words, repr(report), re.S), report
+
+
+def test_iterates_may_be_the_rows_of_an_array_but_not_one_array_many_times():
+    newton = answer("write-newton")
+    assert check("write-newton", lambda *data: np.array(list(newton(*data))))
+
+    def in_place(f, x, eps):
+        points = []
+        for x[:] in newton(f, x.copy(), eps):
+            points.append(x)
+        return points
+
+    assert "Keep a copy" in check("write-newton", in_place).hint
+
+
+def test_a_bare_except_does_not_defeat_the_time_limit():
+    escapes = []
+
+    def swallows(*_):
+        while len(escapes) < 1000:
+            try:
+                while True:
+                    pass
+            except:  # noqa: E722
+                escapes.append(None)
+
+    assert "still running" in check("write-central-dual", swallows, seconds=0.05).message
+    assert len(escapes) == 1

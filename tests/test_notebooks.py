@@ -1,6 +1,7 @@
 """The pages as notebooks that stand alone."""
 
 import re
+from types import SimpleNamespace
 
 import jupytext
 import nbformat
@@ -29,15 +30,30 @@ def test_a_notebook_is_plain_and_keeps_its_solutions_folded(page):
             assert any(cell.source in fold for fold in folds)
         assert (cell.source in code) == (not {"solution", "remove-cell"} & set(tags))
     for cell in notebook.cells:
+        assert (
+            len(re.findall(r"\*\*Exercise \d", cell.source))
+            == cell.source.count("<summary>Solution")
+            <= 1
+        )
         if "plots.Figure(" in cell.source and cell.cell_type == "code":
             assert cell.metadata.jupyter.source_hidden
 
 
 def test_local_notebooks_link_to_each_other_and_keep_a_readers_answers(tmp_path):
     write_all(tmp_path)
-    links = re.findall(r"\]\(([\w-]+\.ipynb)\)", (tmp_path / "workbook.ipynb").read_text("utf-8"))
+    links = re.findall(r"\]\(([\w-]+\.ipynb)[)#]", (tmp_path / "workbook.ipynb").read_text("utf-8"))
     assert len(links) > 40
     assert all((tmp_path / link).exists() for link in links)
+    books = {path.name: nbformat.read(path, 4) for path in tmp_path.iterdir()}
+    ids = {name: [cell.id for cell in book.cells] for name, book in books.items()}
+    assert all(len(set(found)) == len(found) for found in ids.values())
+    for book in books.values():
+        text = text_of(book, "markdown")
+        for name, cell in re.findall(r"\(([\w-]+\.ipynb)#cell-id=([\w-]+)\)", text):
+            assert cell in ids[name]
+        assert not re.findall(
+            r"\[(?:Exercise|Theorem|Lemma|Algorithm|\()[ \d.)]+\]\([\w.-]+\)", text
+        )
     (tmp_path / "index.ipynb").write_text("my work")
     write_all(tmp_path)
     assert (tmp_path / "index.ipynb").read_text() == "my work"
@@ -49,6 +65,20 @@ def test_without_a_repository_the_first_cell_says_how_to_install(monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda _: None)
     with pytest.raises(ModuleNotFoundError, match=r'pip install "\.\[plots\]"'):
         exec(first, {})
+
+
+@pytest.mark.parametrize("is_old", [True, False])
+def test_the_first_cell_of_chapter_23_upgrades_an_old_cvxpy(is_old, monkeypatch):
+    major, minor = re.search(
+        r"cvxpy>=(\d+)\.(\d+)", (BOOK.parent / "pyproject.toml").read_text()
+    ).groups()
+    found, calls = SimpleNamespace(version=f"{major}.{int(minor) - is_old}.7"), []
+    first = standalone(BOOK / "23-modelling.md", lambda *_: None, "file:///book").cells[0].source
+    with monkeypatch.context() as patch:
+        patch.setattr("importlib.metadata.distributions", lambda name: [found])
+        patch.setattr("subprocess.run", lambda command, check: calls.append(command[-1]))
+        exec(first, {})
+    assert calls == ["ipmlib[plots,cvxpy] @ git+file:///book"] * is_old
 
 
 def test_the_code_on_the_workbook_page_runs(tmp_path, monkeypatch):

@@ -14,7 +14,8 @@ jobs:
     timeout-minutes: 60
     env:
       IPMLIB_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
-      IPMLIB_SITE: https://${{ github.repository_owner }}.github.io/${{ github.event.repository.name }}
+      # A repository named OWNER.github.io is served from the root.
+      IPMLIB_SITE: https://${{ github.repository_owner }}.github.io${{ github.event.repository.name != format('{0}.github.io', github.repository_owner) && format('/{0}', github.event.repository.name) || '' }}
       IPMLIB_CHROMIUM: google-chrome  # the runner has it, and Ubuntu's Chromium is a snap
     steps:
       - uses: actions/checkout@v6

@@ -1,99 +1,158 @@
-"""Marking submitted notebooks: run each in a process of its own, and grade its answers."""
+"""Marking submitted notebooks: run each in a process of its own, and collect its grades."""
 
 from __future__ import annotations
 
 import csv
-import io
 import json
-import multiprocessing
 import os
 import re
+import subprocess
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stderr, redirect_stdout
-from functools import partial
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from ipmlib import exercises
 from ipmlib.cli.output import as_text
-from ipmlib.exercises.running import attempt
 
-CELL_SECONDS = 60  # far more than any cell of the book needs
-NOTEBOOK_SECONDS = 600  # so that one endless notebook does not hold up a class
-MAGIC = re.compile(r"^([ \t]*)[%!].*", re.M)
-LABEL = re.compile(r"""check\(\s*["']([\w-]+)""")
+NOTEBOOK_SECONDS = 900  # so that one endless notebook does not hold up a class
+MOST_AT_ONCE = 8  # a container may show many more cores than it is allowed to use
+LABEL = re.compile(r"""check\(\s*(?:label\s*=\s*)?["']([\w-]+)""")
+NUMBERED = re.compile(r"\*\*(?:Exercise|Theorem|Lemma|Algorithm) (\d+)\.\d+")
 LEFT_OUT = {"install", "solution"}  # the tags of cells that are not the student's work
+EXTRAS = dict.fromkeys(("IPython", "matplotlib", "ipywidgets", "anywidget"), "plots") | {
+    "cvxpy": "cvxpy"
+}
+CHAPTER = {label: task.number[0] for label, task in exercises._TASKS.items()}
+UNANSWERED = False, "The notebook has no check of this exercise."
+UNREACHED = False, "The notebook did not get as far as this check."
 Marks = dict[str, tuple[bool, str]]
 
 
-def _cells(path: Path) -> list[str]:
-    """Return the code of a notebook, without its magics."""
+class _Notebook(NamedTuple):
+    """The student's code, and the exercises that it is expected to answer."""
+
+    cells: list[str]
+    labels: set[str]
+
+
+def _named(code: str) -> set[str]:
+    return set(LABEL.findall(code)) & CHAPTER.keys()
+
+
+def _read(path: Path) -> _Notebook:
     try:
-        cells = json.loads(path.read_bytes())["cells"]
-        code = [cell for cell in cells if cell["cell_type"] == "code"]
-        kept = [cell for cell in code if not LEFT_OUT & set(cell["metadata"].get("tags", ()))]
-        return [MAGIC.sub(r"\1pass", "".join(cell["source"])) for cell in kept]
+        found = [
+            (cell["cell_type"], set(cell["metadata"].get("tags", ())), "".join(cell["source"]))
+            for cell in json.loads(path.read_bytes())["cells"]
+        ]
     except (ValueError, KeyError, TypeError, AttributeError):
         raise ValueError("this is not a notebook in the .ipynb format") from None
+    cells = [text for kind, tags, text in found if kind == "code" and not LEFT_OUT & tags]
+    labels = _named("\n".join(cells))
+    # A chapter is known by its numbered statements, or by an answer cell that has lost its check.
+    prose = "\n".join(text for kind, _, text in found if kind == "markdown")
+    chapters = set(map(int, NUMBERED.findall(prose)))
+    if any("answer" in tags and not _named(text) for _, tags, text in found):
+        chapters |= {CHAPTER[label] for label in labels}
+    return _Notebook(cells, labels | {label for label in CHAPTER if CHAPTER[label] in chapters})
 
 
-def _run(cells: list[str], folder: str, pipe: Any) -> None:
-    """Run the cells in order, and send on each grade that they ask for."""
-    grade, names = exercises.check, {"__name__": "__main__"}
-    asked: list[tuple[str, Callable[..., Any]]] = []
-    exercises.check = lambda label, function, **_: asked.append((label, function))  # type: ignore[assignment]
-    os.chdir(folder)
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-        for cell in cells:
-            _, mishap = attempt(partial(exec, cell, names), CELL_SECONDS)
-            for label in LABEL.findall(cell):
-                if mishap and label in exercises.LABELS:
-                    pipe.send((label, (False, mishap.message.replace("your function", "The cell"))))
-            for label, function in asked:
-                if label in exercises.LABELS:
-                    report = grade(label, function)
-                    pipe.send((label, (report.passed, report.message)))
-            asked.clear()
+def _events(cells: list[str]) -> list[dict[str, Any]]:
+    """Run code in an empty folder, with no terminal and no screen, and return what happened."""
+    with TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        code, events, folder = (Path(name, part) for part in ("cells", "events", "work"))
+        code.write_text(json.dumps(cells), "utf-8")
+        events.touch()
+        folder.mkdir()
+        environment = os.environ | {
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+            "IPYTHONDIR": name,
+            "MPLBACKEND": "agg",
+            "OPENBLAS_NUM_THREADS": "1",
+        }
+        with suppress(subprocess.TimeoutExpired):
+            subprocess.run(
+                [sys.executable, "-m", "ipmlib.cli.notebook_shell", code, events],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                cwd=folder,
+                env=environment,
+                timeout=NOTEBOOK_SECONDS,
+                check=False,
+            )
+        return [json.loads(line) for line in events.read_text("utf-8").split("\n")[:-1]]
+
+
+def _missing(package: str) -> ImportError:
+    install = f'pip install ".[{EXTRAS[package]}]"'
+    return ImportError(f"marking this needs {package}: in the book's source, run {install}")
 
 
 def marks(path: Path) -> Marks:
-    """Return the last verdict on each exercise that a notebook names."""
-    cells = _cells(path)
-    named = LABEL.findall("\n".join(cells))
-    unreached = False, "The notebook did not get as far as this check."
-    found = {label: unreached for label in exercises.LABELS if label in named}
-    context = multiprocessing.get_context("spawn")
-    incoming, outgoing = context.Pipe(duplex=False)
-    with TemporaryDirectory() as folder:
-        process = context.Process(target=_run, args=(cells, folder, outgoing))
-        process.start()
-        outgoing.close()
-        try:
-            while incoming.poll(NOTEBOOK_SECONDS):
-                found.update([incoming.recv()])
-        except (EOFError, BrokenPipeError):  # it has ended
-            pass
-        finally:
-            process.kill()
-            process.join()
+    """Return the verdict on each exercise of a notebook: a pass if it has one, or else the last."""
+    cells, labels = _read(path)
+    if not find_spec("IPython"):
+        raise _missing("IPython")
+    named, events = _named("\n".join(cells)), _events(cells)
+    found = {label: UNREACHED if label in named else UNANSWERED for label in labels}
+    errors, graded = [event for event in events if "cell" in event], set()
+    for event in events:
+        if "label" in event and not found.get(event["label"], UNREACHED)[0]:
+            found[event["label"]] = event["passed"], event["report"]
+            graded.add(event["label"])
+    for error in errors:
+        for label in _named(cells[error["cell"]]) - graded:
+            earlier = f" An earlier {errors[0]['report']}" * (error is not errors[0])
+            found[label] = (
+                False,
+                f"The {error['report']}{earlier * ('NameError' in error['report'])}",
+            )
+    absent = [str(error["module"]).partition(".")[0] for error in errors]
+    if not all(passed for passed, _ in found.values()):
+        for package in filter(EXTRAS.__contains__, absent):
+            raise _missing(package)
     return found
 
 
+def _try_marks(path: Path) -> Marks | str:
+    try:
+        return marks(path)
+    except (OSError, ValueError, ImportError) as error:
+        return str(getattr(error, "strerror", None) or error)
+
+
+def _cores() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)  # Linux only
+    return min(MOST_AT_ONCE, len(allowed(0)) if allowed else os.cpu_count() or 1)
+
+
 def mark(paths: Sequence[Path]) -> bool:
-    """Print a line of CSV for each exercise of each notebook. Tell whether all could be read."""
-    writer, all_read = csv.writer(sys.stdout, lineterminator="\n"), True
+    """Print a line of CSV for each exercise of each notebook. Tell whether all could be marked."""
+    writer, all_marked = csv.writer(sys.stdout, lineterminator="\n"), True
     writer.writerow(["notebook", "exercise", "passed", "report"])
+    in_the_class: set[str] = set()
     for path in paths:
-        try:
-            found = marks(path)
-        except (OSError, ValueError) as error:
-            print(f"error: {path}: {getattr(error, 'strerror', error)}", file=sys.stderr)
-            all_read = False
-            continue
-        if not found:
-            print(f"warning: {path} has no graded exercise", file=sys.stderr)
-        for label, (passed, report) in found.items():
-            writer.writerow([as_text(str(path)), label, int(passed), as_text(report)])
-    return all_read
+        with suppress(OSError, ValueError):  # reported in its turn
+            in_the_class |= _read(path).labels
+    with ThreadPoolExecutor(_cores()) as pool:
+        for k, (path, found) in enumerate(zip(paths, pool.map(_try_marks, paths), strict=True), 1):
+            if isinstance(found, str):
+                print(f"error: {path}: {found}", file=sys.stderr)
+                all_marked = False
+                continue
+            if not found:
+                print(f"warning: {path} has no graded exercise", file=sys.stderr)
+            chapters = {CHAPTER[label] for label in found}
+            due = found.keys() | {label for label in in_the_class if CHAPTER[label] in chapters}
+            for label in sorted(due, key=exercises.LABELS.index):
+                passed, report = found.get(label, UNANSWERED)
+                writer.writerow([as_text(str(path)), label, int(passed), as_text(report)])
+            sys.stdout.flush()
+            print(f"marked {k} of {len(paths)}: {path}", file=sys.stderr)
+    return all_marked

@@ -11,8 +11,10 @@ import numpy as np
 from ipmlib.arrays import Array
 from ipmlib.checks.boxes.semidefinite import direction, power, scaling_point
 from ipmlib.checks.traces import stacked
+from ipmlib.exercises.cases import Case, Ending
+from ipmlib.exercises.diagnosis import Diagnosis
 from ipmlib.exercises.formulas import Formula, Values
-from ipmlib.exercises.methods import Case, Method
+from ipmlib.exercises.methods import Method
 from ipmlib.results import Iterate
 
 SEEDS = range(4)
@@ -48,6 +50,19 @@ def _slip(case: Case, old: Any, _: Any, **options: float) -> Array:
     return direction(case.problem, stacked(old, "xyz"), **options)[0]
 
 
+def _entry(case: Case, field: str, index: int) -> str:
+    """Return the exercise's name for an entry of (x and tau, S, Z and kappa)."""
+    c, F0, _ = case.problem
+    if field == "x":
+        return f"x[{index}]" if index < c.size else "tau"
+    i, j = divmod(index, len(F0))
+    return f"{'S' if field == 'y' else 'Z'}[{i}, {j}]" if i < len(F0) else "kappa"
+
+
+def _nu(case: Case, it: Any) -> float:
+    return float((it.y @ it.z[:-1] + it.x[-1] * it.z[-1]) / (len(case.problem[1]) + 1))
+
+
 def _samples() -> Iterator[Values]:
     for seed in SEEDS:
         rng = np.random.default_rng(seed)
@@ -79,17 +94,27 @@ TASKS: dict[str, Formula | Method] = {
         (22, 2),
         "cone-mehrotra-algorithm",
         _programs,
-        {
-            "direction": "lines 1 to 3, the corrected direction",
-            "length": "line 4, the step length",
-            "stop": "the test ν > ε",
-        },
-        {
-            "The second-order corrector is missing.": partial(_slip, corrector=0),
-            "σ is the cube of 1 − α.": partial(_slip, exponent=1),
-            "σ is the cube of 1 − α, and not its square.": partial(_slip, exponent=2),
-            "Remove only the share 1 − σ of the residuals.": partial(_slip, shrink=0),
-        },
+        Diagnosis(
+            {
+                "direction": "one of lines 1 to 3, the corrected direction",
+                "length": "line 4, the step length",
+                "update": "line 4, the move",
+                "stop": "the test ν > ε",
+            },
+            {
+                "In line 3 the second-order corrector is missing.": partial(_slip, corrector=0),
+                "In line 3 the corrector has the wrong sign.": partial(_slip, corrector=-1),
+                "In line 2, σ is the cube of 1 − α.": partial(_slip, exponent=1),
+                "In line 2, σ is the cube of 1 − α, and not its square.": partial(
+                    _slip, exponent=2
+                ),
+                "In line 3, remove only the share 1 − σ of the residuals.": partial(
+                    _slip, shrink=0
+                ),
+            },
+            entry=_entry,
+        ),
+        Ending("eps", _nu),
     ),
     "write-logistic": Formula(
         (23, 1),

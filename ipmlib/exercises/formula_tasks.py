@@ -49,6 +49,15 @@ def _multipliers() -> Iterator[Values]:
         for tried in (z, z * (1 - first), z * (1 - 2 * first)):
             for error in (0, 1e-12, 1e-6, -1e-6):
                 yield {"A": A, "b": b, "c": error * miss - A.T @ tried, "z": tried}
+        cancelling = miss - np.roll(miss, 1)
+        for residual in (cancelling, 0.9e-9 * miss, 1.1e-9 * miss):
+            yield {"A": A, "b": b, "c": residual - A.T @ z, "z": z}
+        yield {
+            "A": A,
+            "b": b,
+            "c": -A.T @ (z - (z[0] + 1e-6) * first),
+            "z": z - (z[0] + 1e-6) * first,
+        }
 
 
 def _lower_bound(A: Array, b: Array, c: Array, z: Array) -> Values:
@@ -226,7 +235,12 @@ TASKS = {
             "Your test asks for any decrease. It should ask for a share eta of the promised one.": (
                 lambda slope, **case: _backtracked(slope=0, **case)
             ),
-            "Try the full step first.": lambda beta, **_: {"alpha": beta},
+            "Try the full step first.": lambda **case: {
+                "alpha": min(case["beta"], _backtracked(**case)["alpha"])
+            },
+            "One reduction is not always enough: shrink the step in a loop.": lambda **case: {
+                "alpha": max(case["beta"], _backtracked(**case)["alpha"])
+            },
             "Shrink the step by the factor beta, which is not always a half.": (
                 lambda beta, **case: _backtracked(beta=0.5, **case)
             ),

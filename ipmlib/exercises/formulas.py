@@ -13,7 +13,7 @@ import numpy as np
 from ipmlib.arrays import Array
 from ipmlib.checks.boxes.step_check import AGREEMENT
 from ipmlib.exercises.grade import Grade
-from ipmlib.exercises.running import UNWRITTEN, attempt
+from ipmlib.exercises.running import COLUMN, UNWRITTEN, attempt
 
 Values = Mapping[str, Any]
 
@@ -23,6 +23,17 @@ def agree(found: Array, wanted: Any) -> bool:
     wanted = np.asarray(wanted, dtype=float)
     size = np.abs(wanted[np.isfinite(wanted)]).max(initial=0)
     return found.shape == wanted.shape and np.allclose(found, wanted, 0, AGREEMENT * size + 1e-13)
+
+
+def _shape_hint(name: str, found: Array, right: Values) -> str:
+    shape = np.shape(right[name])
+    if any(agree(found, other) for other in right.values()):
+        return f"Return the values in the order {', '.join(right)}."
+    if found.size == np.size(right[name]):
+        return COLUMN if shape else "A number has no index. Use item()."
+    if len(shape) == 1 and found.ndim == 2:
+        return "A column of shape (n, 1) and a vector of shape (n,) broadcast to a matrix."
+    return "An inner product is u @ v, while u * v is a vector." * (not shape and found.ndim == 1)
 
 
 @dataclass(frozen=True)
@@ -57,7 +68,7 @@ class Formula:
                 return f"your {name} is not a number or an array of them.", ""
             if found.shape != np.shape(wanted):
                 shapes = f"the shape {found.shape}, and should have {np.shape(wanted)}"
-                return f"your {name} has {shapes}.", "A vector has one index, and a number none."
+                return f"your {name} has {shapes}.", _shape_hint(name, found, right)
             if not agree(found, wanted):
                 with np.errstate(all="ignore"):
                     worst = np.nan_to_num(abs(found - wanted), nan=np.inf).argmax()
@@ -72,6 +83,9 @@ class Formula:
         tried = {hint: slip(**case) for hint, slip in self.slips.items()}
         if hints := [hint for hint, v in tried.items() if name in v and agree(found, v[name])]:
             return " Or else: ".join(hints)
+        right = self.right(**case)
+        if any(agree(found, other) for other in right.values()):
+            return f"Return the values in the order {', '.join(right)}."
         t = case.get("t", np.nan)
         common = {
             f"Your {name} has the wrong sign.": -wanted,
@@ -80,6 +94,12 @@ class Formula:
             f"Your {name} is the square of the right one.": wanted**2,
             f"Your {name} is half the right one: a factor 2 is missing.": wanted / 2,
         }
+        if wanted.ndim == 2:
+            common[f"Your {name} is the transpose of the right one."] = wanted.T
+        if wanted.size > 1 and np.isfinite(
+            factor := np.vdot(found, wanted) / np.vdot(wanted, wanted)
+        ):
+            common[f"Your {name} is {factor:.4g} times the right one throughout."] = factor * wanted
         if np.isnan(found).any():
             return "A NaN often comes from the logarithm or the root of a negative number."
         return next((hint for hint, values in common.items() if agree(found, values)), "")

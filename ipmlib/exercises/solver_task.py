@@ -13,14 +13,17 @@ import numpy as np
 
 from ipmlib.examples import bakery_mps
 from ipmlib.exercises.grade import Grade
-from ipmlib.exercises.running import UNWRITTEN, attempt
+from ipmlib.exercises.running import COLUMN, UNWRITTEN, attempt
 from ipmlib.problems.model import Model
 from ipmlib.readers import read
 
 ACCURACY = 1e-5
 COLUMNS = "Has each upper bound a row? Is x shifted by its lower bound, and back at the end?"
 ROWS = "Check the signs of the slacks, and that a shift of x shifts the right side too."
-ENDLESS = "Rounding can keep the residuals above a tight tolerance for ever. Try 1e-6."
+ENDLESS = (
+    "No tolerance is ever met by a NaN: see that no infinite bound has got into b. Rounding too"
+    " can keep the residuals above a tolerance, so stop after fifty iterations in any case."
+)
 
 
 def _random_file(m: int, n: int, kinds: str, bounded: bool, seed: int) -> str:
@@ -61,7 +64,9 @@ def _fault(model: Model, answer: Any) -> tuple[str, str] | None:
         return "your function must return x alone, as an array.", ""
     if x.shape != model.c.shape:
         shapes = f"your x has the shape {x.shape}, and should have {model.c.shape}."
-        return shapes, "Return the file's own variables, without your slacks."
+        if x.size > model.c.size:
+            return shapes, "Return the file's own variables, without your slacks."
+        return shapes, COLUMN * (x.size == model.c.size)
     if not np.isfinite(x).all():
         return "your x has a NaN or inf.", "Keep infinite bounds out of the right side."
     columns, rows = (model.lower, model.upper), (model.row_lower, model.row_upper)

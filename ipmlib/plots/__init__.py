@@ -5,7 +5,8 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
         f"ipmlib.plots needs {error.name}: in the top folder of the book's source, run "
-        'pip install ".[plots]"'
+        'pip install ".[plots]"',
+        name=error.name,
     ) from error
 
 from ipmlib.plots.controls import Choice, Corners, Direction, Point, Slider

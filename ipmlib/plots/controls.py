@@ -220,8 +220,11 @@ class Corners(Choice):
     ----------
     label : str
     shapes : mapping from str to array_like of shape (k, 2)
-        The corners of each polygon, anticlockwise. A drag that would dent it has no effect.
+        The corners of each polygon, anticlockwise. A drag that would dent it is refused, and
+        the widget says so.
     """
+
+    refusal = "That corner cannot go there: the polygon must stay convex."
 
     def __init__(self, label: str, shapes: Mapping[str, ArrayLike]) -> None:
         super().__init__(label, shapes)

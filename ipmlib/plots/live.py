@@ -54,13 +54,13 @@ def _row(control: Control, choose: Callable[[Any], None]) -> Any:
     if control.kind != "player":
         return ipywidgets.HBox([slider, shown])
     play = ipywidgets.Play(control.start, max=last, interval=control.interval)
-    traitlets.dlink((play, "value"), (slider, "value"))
 
-    def go_on_from(change: Any) -> None:
-        if change.new.is_integer():
-            play.value = int(change.new)
+    def advance(change: Any) -> None:
+        if change.new != int(slider.value):  # or it only echoes the slider
+            slider.value = change.new
 
-    slider.observe(go_on_from, "value")
+    play.observe(advance, "value")
+    slider.observe(lambda change: setattr(play, "value", int(change.new)), "value")
     return ipywidgets.HBox([slider, shown, play])
 
 
@@ -77,7 +77,7 @@ def live_view(
     canvas = Canvas(scene=scene, pickers={name: c.describe() for name, c in movable.items()})
     held: dict[str, Any] = {}
 
-    def choose(name: str, value: Any) -> None:
+    def choose(name: str, value: Any, remark: str = "") -> None:
         values[name] = value
         try:
             layers, readout = frame(**values)
@@ -87,7 +87,7 @@ def live_view(
         shown = {
             k: [c.handles(values[k])[0].tolist(), c.text(values[k])] for k, c in points.items()
         }
-        canvas.frame = {"layers": layers, "readout": readout, "points": shown}
+        canvas.frame = {"layers": layers, "readout": remark or readout, "points": shown}
 
     def drag(change: Any) -> None:
         event = change.new
@@ -102,7 +102,13 @@ def live_view(
             )
             held.update(first=event["first"], name=name, handle=handle)
         name = held["name"]
-        choose(name, movable[name].moved(values[name], held["handle"], np.array(event["point"])))
+        control = movable[name]
+        value = control.moved(values[name], held["handle"], np.array(event["point"]))
+        choose(
+            name,
+            value,
+            control.refusal if isinstance(control, Corners) and value is values[name] else "",
+        )
 
     canvas.observe(drag, "dragged")
     rows = [_row(c, partial(choose, name)) for name, c in controls.items() if name not in points]

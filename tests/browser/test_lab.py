@@ -119,6 +119,38 @@ def test_the_playground_lets_the_reader_drag_a_corner_and_the_cost(page, lab):
     drag([-0.55, 4.6], [-1.75, 3.1])
     expect(page.locator(".ipm-value")).to_have_text("225°")
     expect(readout).to_contain_text("Optimal")
+    drag([3, 4], [2.5, 1.5])
+    expect(readout).to_contain_text("must stay convex")
+
+
+def opened(page, address):
+    page.goto(address)
+    expect(page.locator(".myst h1")).to_be_visible(timeout=60_000)
+
+
+def test_a_solution_in_jupyterlab_opens_alone_and_its_formulas_are_typeset(page, lab):
+    opened(page, lab.format("02-newton.ipynb"))
+    cell = (
+        page.locator(".jp-MarkdownCell", has_text="Exercise 2.1").filter(has_text="Solution").first
+    )
+    formulas, title = (
+        cell.locator("details .katex").locator("visible=true"),
+        cell.locator("summary"),
+    )
+    expect(formulas).to_have_count(0)
+    assert title.evaluate("node => getComputedStyle(node).cursor") == "pointer"
+    title.click()
+    expect(formulas.first).to_be_visible()
+    expect(page.locator(".jp-MarkdownCell details[open]")).to_have_count(1)
+
+
+def test_links_in_jupyterlab_land_on_their_exercise_or_equation(page, lab):
+    opened(page, lab.format("workbook.ipynb"))
+    page.get_by_role("link", name="Exercise 2.8", exact=True).first.click()
+    heading = page.locator(".myst strong", has_text="Exercise 2.8").locator("visible=true").last
+    expect(heading).to_be_in_viewport(timeout=60_000)
+    page.get_by_role("link", name="(2.2)", exact=True).last.click()
+    expect(page.locator(".katex .tag", has_text="(2.2)").first).to_be_in_viewport(timeout=20_000)
 
 
 def answer_an_exercise(page, address):

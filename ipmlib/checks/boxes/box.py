@@ -27,6 +27,7 @@ class Move(NamedTuple):
     metric: Array
     t: float = np.nan
     t_error: float = 0.0
+    kind: str = ""  # "corrector" or "closing", in a box that has several kinds of step
 
 
 class Box(NamedTuple):

@@ -109,7 +109,9 @@ def _barrier(
         def phi_t(alpha: float) -> float:
             return textbook.centering_model(problem, t, x + alpha * dx)[0]
 
-        return Move(dx, 1 if is_centred else _searched(phi_t, -(lam**2), eta, beta, doubt), B, t)
+        if is_centred:
+            return Move(dx, 1, B, t, kind="closing")
+        return Move(dx, _searched(phi_t, -(lam**2), eta, beta, doubt), B, t)
 
     return Box({"x": problem.n, "t": None}, prescribe)
 
@@ -155,7 +157,7 @@ def _short_step(lp: InequalityLP, eps: float, mu: float | None = None, delta: fl
         move, is_centred = _lp_newton(lp, trace[k].t, trace[k].x, delta, doubt)
         while is_centred and exceeds(lp.m / move.t, eps, doubt):
             move, is_centred = _lp_newton(lp, growth * move.t, trace[k].x, delta, doubt)
-        return move
+        return move._replace(kind="closing" * is_centred)
 
     return Box({"x": n, "t": None}, prescribe)
 
@@ -170,7 +172,8 @@ def _one_step(lp: InequalityLP, eps: float, mu: float | None = None) -> Box:
             t = growth * t
         elif k and trace[k - 1].t == t:
             return None
-        return _lp_newton(lp, t, trace[k].x, 0, doubt)[0]
+        move, _ = _lp_newton(lp, t, trace[k].x, 0, doubt)
+        return move._replace(kind="closing" * bool(t == trace[k].t))
 
     return Box({"x": n, "t": None}, prescribe)
 
@@ -194,9 +197,10 @@ def _predictor_corrector(lp: InequalityLP, eps: float, beta: float = 1, delta: f
             return None
         newton, is_centred = _lp_newton(lp, t, x, delta, doubt)
         if not is_centred:
-            return corrector.prescribe(trace, k, doubt)
+            move = corrector.prescribe(trace, k, doubt)
+            return move and move._replace(kind="corrector")
         if not exceeds(lp.m / t, eps, doubt):
-            return newton
+            return newton._replace(kind="closing")
         # In relative terms the predictor equations say u + v = -1, with u = -B dx and B'(p v) = 0.
         B = newton.metric
         p = (1 + B @ newton.direction) / t  # the products s z

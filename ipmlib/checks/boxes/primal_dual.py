@@ -136,7 +136,9 @@ def _mty(lp: StandardLP, eps: float) -> Box:
         v = trace[k].x * trace[k].z
         is_new = k > 0 and v.sum() < 0.99 ** (1 / lp.n) * trace[k - 1].x @ trace[k - 1].z
         is_off = exceeds(norm(v / v.mean() - 1), 0, doubt, 1e-9)
-        return boxes[bool(is_new and is_off)].prescribe(trace, k, doubt)
+        corrects = bool(is_new and is_off)
+        move = boxes[corrects].prescribe(trace, k, doubt)
+        return move and move._replace(kind="corrector" * corrects)
 
     return Box(boxes[0].sizes, prescribe)
 

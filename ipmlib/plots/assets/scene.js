@@ -83,9 +83,11 @@ function ipmOnPick(root, control, drag) {
   const panel = root.querySelectorAll(".ipm-panel")[control.panel];
   const view = control.kind === "direction" ? "home" : "limits";
   let limits;
+  // What is dragged stays in the picture. Only the angle of a direction counts, so that is free.
+  const kept = (share) => (view === "home" ? share : Math.min(0.98, Math.max(0.02, share)));
   const point = ([across, up]) => [
-    limits[0] + across * (limits[1] - limits[0]),
-    limits[2] + up * (limits[3] - limits[2]),
+    limits[0] + kept(across) * (limits[1] - limits[0]),
+    limits[2] + kept(up) * (limits[3] - limits[2]),
   ];
   ipmOnDrag(panel, (here, first) => {
     if (here === first) limits = JSON.parse(panel.querySelector(`[data-${view}]`).dataset[view]);
