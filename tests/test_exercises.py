@@ -151,7 +151,7 @@ FINDINGS = [
     ("write-damped-centering", "max(0, w.max())", "w.max()", "line 3"),
     ("write-predictor-corrector", "<= 1\n", "<= 0.5\n", "line 1, the length"),
     ("write-path-following", "/ 9", "/ 10", "t < K/ε"),
-    ("write-sdp-barrier", "len(F0) / t", "len(F) / t", "line 2"),
+    ("write-sdp-barrier", "len(F0) / t", "len(F) / t", "or 2.*the gap is still too large"),
     ("write-primal-dual-path", "y + dy", "y", r"dy\[\d\].*line 2.*y does not move"),
     ("write-primal-dual-path", "- x * z)", "- x @ z)", "line 1.*not the number"),
     ("write-mehrotra", "*abs(r_p), ", "", "stopping test"),
@@ -182,7 +182,8 @@ def test_iterates_may_be_the_rows_of_an_array_but_not_one_array_many_times():
 
     def in_place(f, x, eps):
         points = []
-        for x[:] in newton(f, x.copy(), eps):
+        for new in newton(f, x.copy(), eps):
+            x[:] = new
             points.append(x)
         return points
 

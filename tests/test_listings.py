@@ -5,7 +5,7 @@ import builtins
 import re
 import symtable
 from functools import partial
-from itertools import islice
+from itertools import groupby, islice
 from types import SimpleNamespace
 
 import listings
@@ -33,8 +33,14 @@ few = settings(max_examples=3)
 
 def run_the_printed_text():
     names = dict(AT_HAND)
-    for _, _, text in PRINTED:
-        exec(text, names)
+    for _, chapter in groupby(PRINTED, lambda listing: listing[0]):
+        waiting = []
+        for _, _, text in chapter:
+            try:
+                exec(text, names)
+            except NameError:  # a default argument that is listed further down the page
+                waiting.append(text)
+        exec("\n".join(waiting), names)
     return SimpleNamespace(**names)
 
 

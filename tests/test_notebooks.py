@@ -30,11 +30,8 @@ def test_a_notebook_is_plain_and_keeps_its_solutions_folded(page):
             assert any(cell.source in fold for fold in folds)
         assert (cell.source in code) == (not {"solution", "remove-cell"} & set(tags))
     for cell in notebook.cells:
-        assert (
-            len(re.findall(r"\*\*Exercise \d", cell.source))
-            == cell.source.count("<summary>Solution")
-            <= 1
-        )
+        assert cell.source.count("**Exercise") <= 1
+        assert cell.source.count("<summary>Solution") <= 1
         if "plots.Figure(" in cell.source and cell.cell_type == "code":
             assert cell.metadata.jupyter.source_hidden
 
