@@ -144,13 +144,17 @@ def test_a_solution_in_jupyterlab_opens_alone_and_its_formulas_are_typeset(page,
     expect(page.locator(".jp-MarkdownCell details[open]")).to_have_count(1)
 
 
-def test_links_in_jupyterlab_land_on_their_exercise_or_equation(page, lab):
-    opened(page, lab.format("workbook.ipynb"))
-    page.get_by_role("link", name="Exercise 2.8", exact=True).first.click()
-    heading = page.locator(".myst strong", has_text="Exercise 2.8").locator("visible=true").last
-    expect(heading).to_be_in_viewport(timeout=60_000)
-    page.get_by_role("link", name="(2.2)", exact=True).last.click()
-    expect(page.locator(".katex .tag", has_text="(2.2)").first).to_be_in_viewport(timeout=20_000)
+def test_links_in_a_rendered_chapter_land_on_their_exercise_or_equation(page, lab):
+    opened(page, lab.format("02-newton.ipynb"))
+    expect(page.locator(".myst h2", has_text="Sources")).to_be_attached(timeout=120_000)
+    link = page.locator(".myst a[href*='/files/02-newton.ipynb'][href*='#cell-id=ex-']").first
+    heading = page.locator(".myst strong", has_text=link.inner_text() + " ")
+    link.click()
+    expect(heading).to_be_in_viewport(timeout=20_000)
+    link = page.locator(".myst a[href*='/files/02-newton.ipynb'][href*='#cell-id=equation-']").first
+    number = page.locator(".katex .tag", has_text=link.inner_text())
+    link.click()
+    expect(number).to_be_in_viewport(timeout=20_000)
 
 
 def answer_an_exercise(page, address):
