@@ -47,6 +47,7 @@ mutants: $(READY)  ## Break the code on purpose, and see what the tests catch; s
 	$(BIN)/python benchmarks/sabotage.py
 	$(BIN)/python benchmarks/mutants.py listed
 	$(BIN)/python benchmarks/mutants.py others
+	$(BIN)/python benchmarks/grader.py
 
 clean:
 	rm -rf _build

@@ -19,7 +19,7 @@ from ipmlib.checks.traces import stacked
 from ipmlib.results import Iterate
 
 MOST_ITERATES = 3000  # ten times as many as any of the problems needs
-SIDES = 0.999, 1.001  # of a threshold: far beyond rounding, and closer than any wrong constant
+SIDES = 0.9999, 1.0001  # of a threshold: far beyond rounding, and closer than a wrong constant
 
 
 class Case(NamedTuple):

@@ -130,7 +130,9 @@ class Diagnosis:
         if new == old:
             return what, "t", "Yield each step with its own t, and not with the one before."
         factors = (
-            f": it grows by {new / old:.6g}, for {move.t / old:.6g}" if old and self.growth else ""
+            f": it grows by {new / old:.6g}, and not {move.t / old:.6g}"
+            if old and self.growth
+            else ""
         )
         return what, "t", f"Check the update of t{factors}."
 

@@ -50,7 +50,7 @@ def _multipliers() -> Iterator[Values]:
             for error in (0, 1e-12, 1e-6, -1e-6):
                 yield {"A": A, "b": b, "c": error * miss - A.T @ tried, "z": tried}
         cancelling = miss - np.roll(miss, 1)
-        for residual in (cancelling, 0.9e-9 * miss, 1.1e-9 * miss):
+        for residual in (cancelling, 0.95e-9 * miss, 1.05e-9 * miss):
             yield {"A": A, "b": b, "c": residual - A.T @ z, "z": z}
         yield {
             "A": A,

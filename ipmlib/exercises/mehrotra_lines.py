@@ -73,7 +73,7 @@ def _of_the_target(
     found: float, products: float, corrector: float, sigma: float, n: int, nu: float
 ) -> Finding:
     if not _same(products, -1):
-        return f"d has {products:.4g} x z, and should have -x z", "target", ""
+        return f"d has {round(products, 4) + 0:g} x z, and should have -x z", "target", ""
     if not _same(corrector, -1):
         hint = "The corrector is the product of the whole affine steps, entry by entry."
         if abs(corrector) < PARALLEL:
@@ -96,7 +96,9 @@ def _of_the_lengths(p: float, q: float, *longest: float) -> Finding | None:
             continue
         fault = "long" if found > wanted else "short"
         hint = f"The step is too {fault}. Its length is 0.99 min(1, a)."
-        if _same(found, min(1, 0.99 * a)):
+        if found < 0:
+            hint = "Your step points the opposite way: check its sign."
+        elif _same(found, min(1, 0.99 * a)):
             hint = "The length is 0.99 min(1, a), and not min(1, 0.99 a)."
         elif _same(p, q) and not _same(*np.minimum(1, longest)):
             hint = "Give x and (y, z) separate step lengths."
