@@ -54,11 +54,11 @@ document.addEventListener("DOMContentLoaded", () => {
     if (!article) return "";
     const place = anchor?.startsWith(ipmFind) ? ipmPassage(article, anchor) : page.getElementById(anchor?.slice(1));
     const part = place ?? article;
-    article.querySelectorAll(".cell, table, pre, script, style, .headerlink").forEach((node) => node.remove());
     for (const math of article.querySelectorAll(".math")) {
       const text = math.textContent.slice(2, -2).replace(/\\(\w+)/g, (all, name) => letters[name] ?? all);
       math.textContent = math.tagName === "DIV" || /[\\_^{]/.test(text) ? "…" : text;
     }
+    article.querySelectorAll(".cell, table, pre, script, style, .headerlink").forEach((node) => node.remove());
     return part.textContent;
   };
 });
