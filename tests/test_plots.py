@@ -235,6 +235,15 @@ def test_a_drag_takes_the_nearest_handle_and_keeps_it():
     assert drag([6, 5], [4, 6]) == ([3, 3], 135)
 
 
+def test_play_goes_on_from_between_two_values():
+    controls = {"t": plots.Slider("t", range(5), play=True, continuous=True)}
+    slider, _, play = live_view("", "", controls, lambda t: ([], "")).children[1].children
+    slider.value = 2.5
+    assert slider.value == 2.5
+    play.value += 1  # as the browser does at each tick
+    assert slider.value == 3
+
+
 @pytest.mark.parametrize("corners", [[(0, 0), (0, 1), (1, 0)], plots.circle(5)[[0, 2, 4, 1, 3]]])
 def test_a_shape_must_be_convex_and_anticlockwise(corners):
     with pytest.raises(ValueError, match="'bad' is not"):

@@ -29,7 +29,7 @@ def exact_length(x: Array, z: Array, dx: Array, dz: Array, rho: float, eps: floa
     if to_half_eps < longest:
         return to_half_eps
 
-    # psi need not be convex along the line, so look everywhere, and then ever more closely.
+    # psi need not be convex along the line, so look everywhere, and then zoom in.
     lengths = longest * (1 - np.geomspace(1, 1e-12, 100))  # to 12 digits of the wall
     for _ in range(5):
         v = (x + np.outer(lengths, dx)) * (z + np.outer(lengths, dz))
