@@ -85,6 +85,12 @@ def stacked(iterate: Iterate, names: Iterable[str]) -> Array:
     return np.concatenate([getattr(iterate, name) for name in names if name != "t"])
 
 
+def unstacked(vector: Array, like: Iterate, names: Iterable[str]) -> dict[str, Array]:
+    """Undo `stacked`: cut a vector into the named fields, with the sizes of an iterate's."""
+    sizes = {name: getattr(like, name).size for name in names if name != "t"}
+    return dict(zip(sizes, np.split(vector, np.cumsum([*sizes.values()])[:-1]), strict=True))
+
+
 def moves(trace: list[Iterate], names: Iterable[str] = "x") -> list[int]:
     """Return the numbers of the iterates at which the point, and not only t, has changed."""
     points = [stacked(iterate, names) for iterate in trace]

@@ -15,7 +15,7 @@ import numpy as np
 from ipmlib.arrays import Array
 from ipmlib.checks.boxes.box import Box, Move, last_that_holds
 from ipmlib.checks.boxes.primal import BOXES
-from ipmlib.checks.traces import stacked
+from ipmlib.checks.traces import stacked, unstacked
 from ipmlib.results import Iterate
 
 MOST_ITERATES = 3000  # ten times as many as any of the problems needs
@@ -50,11 +50,9 @@ def prescribed(box: Box, start: Iterate) -> Iterator[Iterate]:
     """Follow a box's own rule from a start."""
     trace = [start]
     yield start
-    names = [name for name in box.sizes if name != "t"]
-    cuts = np.cumsum([getattr(start, name).size for name in names])[:-1]
     while len(trace) < MOST_ITERATES and (move := box.prescribe(trace, len(trace) - 1, 1)):
-        parts = np.split(stacked(trace[-1], names) + move.alpha * move.direction, cuts)
-        fields: dict[str, Any] = dict(zip(names, parts, strict=True))
+        point = stacked(trace[-1], box.sizes) + move.alpha * move.direction
+        fields: dict[str, Any] = unstacked(point, start, box.sizes)
         trace.append(Iterate(**fields, t=move.t))
         yield trace[-1]
 

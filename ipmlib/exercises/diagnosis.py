@@ -11,7 +11,7 @@ import numpy as np
 from ipmlib.arrays import Array, norm
 from ipmlib.checks.boxes.box import Box, Move
 from ipmlib.checks.boxes.step_check import Departure
-from ipmlib.checks.traces import stacked
+from ipmlib.checks.traces import stacked, unstacked
 from ipmlib.exercises.cases import Case
 from ipmlib.exercises.running import Mishap
 from ipmlib.results import Iterate
@@ -83,6 +83,8 @@ class Diagnosis:
         self, case: Case, box: Box, wrong: Departure, new: Iterate, move: Move
     ) -> Finding:
         old = wrong.old
+        if self.closer_look and (finding := self.closer_look(case, old, new)):
+            return finding
         step = stacked(new, box.sizes) - stacked(old, box.sizes)
 
         def is_like(slip: Slip) -> bool:
@@ -93,8 +95,6 @@ class Diagnosis:
         is_astray = wrong.part == "direction" and not suits_its_t
         hints = (text for text, slip in self.slips.items() if is_astray and is_like(slip))
         hint = next(hints, "")
-        if self.closer_look and (finding := self.closer_look(case, old, new)):
-            return finding
         # A wrong step can bring t on early, and a predictor's t follows from its length.
         is_effect = is_astray and self._is_on_schedule(case, old.t, new.t)
         is_effect |= self.t_follows_the_step and move.t != old.t and wrong.part != "t"
@@ -140,16 +140,14 @@ class Diagnosis:
         self, case: Case, box: Box, old: Iterate, step: Array, move: Move, hint: str
     ) -> Finding:
         """Name the worst entry, and tell a wrong direction from a wrong move along it."""
-        names = [name for name in box.sizes if name != "t"]
-        cuts = np.cumsum([getattr(old, name).size for name in names])[:-1]
-        taken, due = (np.split(v, cuts) for v in (step, move.alpha * move.direction))
-        blocks = zip(names, taken, due, strict=True)
-        off = [(name, u, v) for name, u, v in blocks if norm(u - v) > PARALLEL * norm(v)]
-        name, u, v = off[0] if off else (names[0], taken[0], due[0])
+        taken, due = (unstacked(v, old, box.sizes) for v in (step, move.alpha * move.direction))
+        off = [name for name in due if norm(taken[name] - due[name]) > PARALLEL * norm(due[name])]
+        name = off[0] if off else "x"
+        u, v = taken[name], due[name]
         k = int(abs(u - v).argmax())
         entry = self.entry(case, name, k)
         what = f"the change d{entry} is {u[k]:.6g}, and should be {v[k]:.6g}"
-        if hint or not 0 < len(off) < len(names):
+        if hint or not 0 < len(off) < len(due):
             return what, "direction", hint
         variable = entry.partition("[")[0]
         if not u.any():

@@ -25,10 +25,15 @@ def agree(found: Array, wanted: Any) -> bool:
     return found.shape == wanted.shape and np.allclose(found, wanted, 0, AGREEMENT * size + 1e-13)
 
 
+def _order_hint(found: Array, right: Values) -> str:
+    is_another = any(agree(found, other) for other in right.values())
+    return f"Return the values in the order {', '.join(right)}." * is_another
+
+
 def _shape_hint(name: str, found: Array, right: Values) -> str:
     shape = np.shape(right[name])
-    if any(agree(found, other) for other in right.values()):
-        return f"Return the values in the order {', '.join(right)}."
+    if hint := _order_hint(found, right):
+        return hint
     if found.size == np.size(right[name]):
         return COLUMN if shape else "A number has no index. Use item()."
     if len(shape) == 1 and found.ndim == 2:
@@ -72,20 +77,20 @@ class Formula:
             if not agree(found, wanted):
                 with np.errstate(all="ignore"):
                     worst = np.nan_to_num(abs(found - wanted), nan=np.inf).argmax()
-                    hint = self._hint(case, name, found, np.asarray(wanted))
+                    hint = self._hint(case, name, found, right)
                 index = np.unravel_index(worst, found.shape)
                 entry = f"{name}[{', '.join(map(str, index))}]" if index else name
                 values = f"{found[index]:.6g}, and should be {np.asarray(wanted)[index]:.6g}"
                 return f"your {entry} is {values}.", hint
         return None
 
-    def _hint(self, case: Values, name: str, found: Array, wanted: Array) -> str:
+    def _hint(self, case: Values, name: str, found: Array, right: Values) -> str:
         tried = {hint: slip(**case) for hint, slip in self.slips.items()}
         if hints := [hint for hint, v in tried.items() if name in v and agree(found, v[name])]:
             return " Or else: ".join(hints)
-        right = self.right(**case)
-        if any(agree(found, other) for other in right.values()):
-            return f"Return the values in the order {', '.join(right)}."
+        if hint := _order_hint(found, right):
+            return hint
+        wanted = np.asarray(right[name])
         t = case.get("t", np.nan)
         common = {
             f"Your {name} has the wrong sign.": -wanted,
